@@ -1,0 +1,1 @@
+"""Turns a block of samples into aligned, screened and levelled beats."""

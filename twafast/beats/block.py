@@ -1,0 +1,45 @@
+"""The prepared beats of one block of a recording: what every method reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeatBlock:
+    """Aligned, levelled beats, and the windows that end in the block.
+
+    There is one row for every heartbeat, ectopic and missed ones too, so the parity of a row's index is
+    the parity of the heart's rhythm. The rows start well before the first window ends. All arrays are
+    in C order, and a block may have no beats at all.
+    """
+
+    fs_hz: float
+    """The working rate: 100 to 187 Hz, after low-pass filtering and decimation."""
+    r_index: int
+    """The column of `wave_uv` that holds the QRS fiducial point."""
+    wave_uv: NDArray[np.float32]
+    """Beats x leads x samples, from about 130 ms before the QRS to 630 ms after it. Always finite."""
+    usable: NDArray[np.bool_]
+    """Beats x leads. The samples of an unusable beat mean nothing."""
+    time_s: NDArray[np.float64]
+    """Each beat's fiducial point, from the start of the recording."""
+    rr_ms: NDArray[np.float32]
+    """The interval before each beat; NaN for the first beat and after a gap."""
+    wander_uv: NDArray[np.float32]
+    """Beats x leads: the height of the arch of baseline that levelling saw and did not remove."""
+    signal_uv: NDArray[np.float32]
+    """Leads x samples: the continuous filtered signal, not levelled; NaN where missing."""
+    signal_start_s: float
+
+    window_end_s: NDArray[np.float64]
+    window_stop: NDArray[np.int64]
+    """A window of N beats holds rows max(window_first, window_stop - N) to window_stop, exclusive."""
+    window_first: NDArray[np.int64]
+    """The earliest row that a window may reach: none before a gap, or older than the history."""
+    st_start: NDArray[np.int64]
+    """Each window's ST-T wave is columns st_start to st_stop: from the QRS's end, short of the next P."""
+    st_stop: NDArray[np.int64]
+    hr_bpm: NDArray[np.float32]
+    """Each window's heart rate over its last 32 beats; NaN where it holds no beats."""

@@ -1,0 +1,114 @@
+"""Every setting, as frozen dataclasses under one `Config`."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+from twafast.config.detector import BeatSettings, MultileadSettings
+from twafast.config.series_methods import (
+    ClusterSettings,
+    DemodulationSettings,
+    LlrSettings,
+    MmaSettings,
+    PoincareSettings,
+    RankSettings,
+    SpectralSettings,
+)
+from twafast.config.settings import Settings
+from twafast.config.shape_methods import (
+    AmfSettings,
+    CombinedSettings,
+    CorrelationSettings,
+    EmmaSettings,
+    HybridSettings,
+)
+from twafast.config.stages import StageSettings
+from twafast.errors import InputError
+
+__all__ = [
+    "AmfSettings",
+    "BeatSettings",
+    "ClusterSettings",
+    "CombinedSettings",
+    "Config",
+    "CorrelationSettings",
+    "DemodulationSettings",
+    "EmmaSettings",
+    "HybridSettings",
+    "LlrSettings",
+    "MmaSettings",
+    "MultileadSettings",
+    "PoincareSettings",
+    "RankSettings",
+    "SpectralSettings",
+    "StageSettings",
+]
+
+STEP_S = 15.0
+"""A window ends every so many seconds of the recording's clock."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config(Settings):
+    """The settings of one analysis."""
+
+    block_s: float = 1800.0
+    """The length of a block of work. In a `Stream`, 15 brings the delay under 30 s."""
+    history_s: float = 180.0
+    """How far back a window may reach, and so the lead-in of each block."""
+    beats: BeatSettings = field(default_factory=BeatSettings)
+    stages: StageSettings = field(default_factory=StageSettings)
+    multilead: MultileadSettings = field(default_factory=MultileadSettings)
+    mma: MmaSettings = field(default_factory=MmaSettings)
+    spectral: SpectralSettings = field(default_factory=SpectralSettings)
+    emma: EmmaSettings = field(default_factory=EmmaSettings)
+    hybrid: HybridSettings = field(default_factory=HybridSettings)
+    correlation: CorrelationSettings = field(default_factory=CorrelationSettings)
+    amf: AmfSettings = field(default_factory=AmfSettings)
+    combined: CombinedSettings = field(default_factory=CombinedSettings)
+    rank: RankSettings = field(default_factory=RankSettings)
+    cluster: ClusterSettings = field(default_factory=ClusterSettings)
+    demodulation: DemodulationSettings = field(default_factory=DemodulationSettings)
+    poincare: PoincareSettings = field(default_factory=PoincareSettings)
+    llr: LlrSettings = field(default_factory=LlrSettings)
+
+    def _check(self) -> None:
+        for name, least_s, most_s in (("block_s", 15, 7200), ("history_s", 60, 900)):
+            value_s = getattr(self, name)
+            fits = least_s <= value_s <= most_s and value_s % STEP_S == 0
+            self._require(name, fits, f"a multiple of {STEP_S:g} from {least_s} to {most_s}")
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Build from nested mappings, such as a summary's `settings`. What is left out keeps its default."""
+        config: Self = _build(cls, values, "")
+        return config
+
+    @classmethod
+    def from_toml(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a TOML file that has a table for each group of settings."""
+        try:
+            return cls.from_dict(tomllib.loads(Path(path).read_text(encoding="utf-8-sig")))
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot read the settings ({error.strerror}); check the path."
+            ) from None
+        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+            raise InputError(f"{path}: not valid TOML in UTF-8 ({error}); correct the file.") from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+
+def _build(group: Any, values: Mapping[str, Any], prefix: str) -> Any:
+    kinds = {item.name: item.type for item in fields(group)}
+    built = {}
+    for name, value in values.items():
+        if name not in kinds:
+            raise InputError(f"There is no setting {prefix}{name}; choose from {', '.join(kinds)}.")
+        kind = kinds[name]
+        is_group = isinstance(kind, type) and issubclass(kind, Settings) and isinstance(value, Mapping)
+        built[name] = _build(kind, value, f"{name}.") if is_group else value
+    return group(**built)

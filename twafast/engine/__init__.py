@@ -1,0 +1,1 @@
+"""Runs the methods over a recording block by block, and gathers the result."""

@@ -1,0 +1,64 @@
+"""What the engine, the command line and the report know about a method."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twafast.beats.block import BeatBlock
+from twafast.config import Config
+from twafast.errors import InputError
+
+DEFAULT_METHODS = ("multilead", "mma", "spectral")
+ALL_METHODS = (
+    *DEFAULT_METHODS,
+    *("emma", "hybrid", "correlation", "amf", "combined"),
+    *("rank", "cluster", "demodulation", "poincare", "llr"),
+)
+
+Columns = dict[str, NDArray[Any]]
+"""Arrays of windows x leads. `amplitude_uv` (float32, NaN where nothing was measured) and `reason`
+(uint8, an index into `Method.reasons`) are always there."""
+
+
+@dataclass(frozen=True)
+class Readings:
+    """One method's windows over the whole record."""
+
+    leads: tuple[str, ...]
+    time_s: NDArray[np.float64]
+    hr_bpm: NDArray[np.float32]
+    in_episode: NDArray[np.bool_]
+    columns: Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A registry entry. The module `twafast.methods._<name>` holds it as `METHOD`."""
+
+    scale: str
+    """What `amplitude_uv` is, such as "peak_to_peak"."""
+    reasons: tuple[str, ...]
+    """Why a window has no accepted reading. The first is "", for a window that has one."""
+    run: Callable[[BeatBlock, Config], Columns]
+    summarize: Callable[[Readings, Config], dict[str, Any]]
+    """Gives `amplitude_uv`, `lead`, `detected` and the method's own keys: plain values, None for NaN.
+    It is called only if some window has a reading."""
+
+
+def get_method(name: str) -> Method:
+    method: Method = import_module(f"twafast.methods._{name}").METHOD
+    return method
+
+
+def choose_methods(names: str | Iterable[str] | None) -> tuple[str, ...]:
+    """The methods to run, in the registry's order. `multilead` gives the verdict, so it always runs."""
+    if names is None:
+        return DEFAULT_METHODS
+    asked = {str(name).strip().lower() for name in (names.split(",") if isinstance(names, str) else names)}
+    if unknown := sorted(asked - {*ALL_METHODS, "all", ""}):
+        raise InputError(f"There is no method {unknown[0]!r}; choose from {', '.join(ALL_METHODS)}, or all.")
+    return tuple(name for name in ALL_METHODS if name in asked or "all" in asked or name == "multilead")

@@ -1,0 +1,49 @@
+"""What an analysis returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from twafast.evidence import Evidence, Waveform
+from twafast.tables import Table, to_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+EPISODE_COLUMNS = ("start_s", "end_s", "lead", "twa_uv", "hr_bpm", "p_value", "qrs_alternans", "artefacts")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of `analyze`, `Stream.finish` or `load`."""
+
+    summary: dict[str, Any]
+    """A plain dict, equal to what `twafast analyze --json` prints."""
+    waveforms: tuple[Waveform, ...]
+    """The alternans waveform of each episode, in the order of `episodes`."""
+    evidence: Mapping[int, Evidence]
+    """The beats behind the ten strongest episodes, by the episode's index."""
+    mma_evidence: Evidence | None
+    """The beats behind the highest MMA reading; without `mma`, behind the highest `multilead` reading."""
+    _beats: Table
+    _windows: Mapping[str, Table]
+
+    @cached_property
+    def beats(self) -> "pd.DataFrame":
+        """Every beat found: sample, time_s, rr_ms, usable, reason."""
+        return to_frame(self._beats)
+
+    @cached_property
+    def windows(self) -> "dict[str, pd.DataFrame]":
+        """For each method, a row per window and lead: time_s, lead, hr_bpm, amplitude_uv, ..., reason."""
+        return {name: to_frame(table) for name, table in self._windows.items()}
+
+    @cached_property
+    def episodes(self) -> "pd.DataFrame":
+        """The summary's episodes."""
+        import pandas as pd
+
+        episodes = self.summary["episodes"]
+        return pd.DataFrame(episodes, columns=None if episodes else list(EPISODE_COLUMNS))
