@@ -1,7 +1,38 @@
 """Find and measure T-wave alternans in ECG. Research software, not a medical device."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from twafast._version import __version__
 from twafast.config import Config
 from twafast.errors import Cancelled, InputError
 
+if TYPE_CHECKING:
+    from twafast._analyze import analyze as analyze
+    from twafast._stream import Stream as Stream
+    from twafast.result import Result as Result
+    from twafast.storage import load as load
+
+# Imported on first use, so that `import twafast` does not wait for Numba.
+_LAZY = {
+    "analyze": "twafast._analyze",
+    "Stream": "twafast._stream",
+    "Result": "twafast.result",
+    "load": "twafast.storage",
+}
+_SUBPACKAGES = ("io", "methods", "plots", "report", "simulate", "validation")
+
 __all__ = ["Cancelled", "Config", "InputError", "__version__"]
+__all__ += _LAZY
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(_LAZY[name]), name)
+    if name in _SUBPACKAGES:
+        return import_module(f"twafast.{name}")
+    raise AttributeError(f"module 'twafast' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES])

@@ -23,12 +23,14 @@ class BeatBlock:
     """Beats x leads x samples, from about 130 ms before the QRS to 630 ms after it. Always finite."""
     usable: NDArray[np.bool_]
     """Beats x leads. The samples of an unusable beat mean nothing."""
+    reason: NDArray[np.uint8]
+    """Why no lead of a beat is usable: an index into `twafast_kernels.rhythm.BEAT_REASONS`, 0 if one is."""
     time_s: NDArray[np.float64]
     """Each beat's fiducial point, from the start of the recording."""
     rr_ms: NDArray[np.float32]
     """The interval before each beat; NaN for the first beat and after a gap."""
     wander_uv: NDArray[np.float32]
-    """Beats x leads: the height of the arch of baseline that levelling saw and did not remove."""
+    """Beats x leads: the steady wander at half the heart rate that levelling removed, peak to peak."""
     signal_uv: NDArray[np.float32]
     """Leads x samples: the continuous filtered signal, not levelled; NaN where missing."""
     signal_start_s: float

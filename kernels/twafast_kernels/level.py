@@ -1,0 +1,101 @@
+"""Cut beats out of the signal and take the baseline from them."""
+
+import numpy as np
+
+from twafast_kernels.align import resample
+from twafast_kernels.compiler import F32, F64, Bool, kernel, subkernel
+
+_STEADY_Z = 3.5
+
+
+@kernel
+def levels_at(signal_uv: F32, positions: F64) -> F32:
+    """The mean of three samples round each position: positions x leads."""
+    out = np.empty((len(positions), len(signal_uv)), np.float32)
+    for n in range(len(positions)):
+        i = int(positions[n])
+        t = np.float32(positions[n] - i)
+        for lead in range(len(signal_uv)):
+            ends = (1 - t) * signal_uv[lead, i - 1] + t * signal_uv[lead, i + 2]
+            out[n, lead] = (ends + signal_uv[lead, i] + signal_uv[lead, i + 1]) / 3
+    return out
+
+
+@kernel
+def steady_alternation(series: F32, usable: Bool) -> F32:
+    """The part of each lead's beat series that alternates beyond doubt over 32 or 128 beats; else zero."""
+    n_beats, n_leads = series.shape
+    sums = np.zeros((3, n_beats + 1, n_leads))
+    for n in range(n_beats):
+        sign = 0.5 - n % 2
+        for lead in range(n_leads):
+            swing = sign * (series[n, lead] - series[n - 1, lead])
+            counts = n > 0 and usable[n, lead] and usable[n - 1, lead] and swing == swing
+            swing = swing if counts else 0.0
+            sums[0, n + 1, lead] = sums[0, n, lead] + counts
+            sums[1, n + 1, lead] = sums[1, n, lead] + swing
+            sums[2, n + 1, lead] = sums[2, n, lead] + swing * swing
+    out = np.zeros((n_beats, n_leads), np.float32)
+    for reach in (16, 64):
+        for n in range(n_beats):
+            first, stop = max(0, n - reach), min(n_beats, n + reach)
+            for lead in range(n_leads):
+                count = sums[0, stop, lead] - sums[0, first, lead]
+                total = sums[1, stop, lead] - sums[1, first, lead]
+                squares = sums[2, stop, lead] - sums[2, first, lead]
+                # Successive swings share a beat, which doubles the variance of their mean.
+                steady = count * total * total > 2 * _STEADY_Z**2 * (count * squares - total * total)
+                if steady and count >= 12 and out[n, lead] == 0:
+                    out[n, lead] = (1 - 2 * (n % 2)) * total / count
+    return out
+
+
+@subkernel
+def _spline_weights(phase: float, step: float, out: F32) -> None:
+    """Rows: the weights of the next knot, of the slope at each knot, and of the arch.
+
+    This Hermite spline blends with a half cosine, so that it follows exactly both a straight line and
+    a sinusoid at half the heart rate.
+    """
+    cosine, sine = np.cos(np.pi * phase), np.sin(np.pi * phase)
+    turn_cosine, turn_sine = np.cos(np.pi * step), np.sin(np.pi * step)
+    for i in range(out.shape[1]):
+        blend = 0.5 - 0.5 * cosine
+        even, odd = 0.5 * (phase + i * step - blend), sine * (0.5 / np.pi)
+        out[0, i], out[1, i], out[2, i], out[3, i] = blend, even + odd, even - odd, sine
+        cosine, sine = cosine * turn_cosine - sine * turn_sine, sine * turn_cosine + cosine * turn_sine
+
+
+@kernel
+def cut_and_level(
+    signal_uv: F32, starts: F64, knots: F64, knot_uv: F32, arch_uv: F32, usable: Bool, wave_uv: F32
+) -> None:
+    """Fill `wave_uv` with each beat less its baseline. A lead with missing samples becomes unusable.
+
+    The baseline runs through this beat's knot and the next one's, with an arch of height `arch_uv` between.
+    `knot_uv` is NaN where a knot cannot be trusted.
+    """
+    n_beats, n_leads, n_samples = wave_uv.shape
+    weights = np.empty((4, n_samples), np.float32)
+    for n in range(n_beats):
+        before, after, beyond = max(n - 1, 0), min(n + 1, n_beats - 1), min(n + 2, n_beats - 1)
+        span = max(knots[after] - knots[n], 1.0)
+        _spline_weights((starts[n] - knots[n]) / span, 1 / span, weights)
+        resample(signal_uv, starts[n], wave_uv[n])
+        for lead in range(n_leads):
+            level = knot_uv[n, lead]
+            rise = knot_uv[after, lead] - level
+            leaving = np.float32(0.5) * (knot_uv[after, lead] - knot_uv[before, lead])
+            arriving = np.float32(0.5) * (knot_uv[beyond, lead] - level)
+            leaving = leaving if leaving == leaving and before < n else rise
+            arriving = arriving if arriving == arriving and beyond > after else rise
+            arch, total = arch_uv[n, lead], np.float32(0)
+            for i in range(n_samples):
+                value = wave_uv[n, lead, i] - (level + rise * weights[0, i] + arch * weights[3, i])
+                value -= leaving * weights[1, i] + arriving * weights[2, i]
+                wave_uv[n, lead, i] = value
+                total += value
+            if not np.isfinite(total):
+                usable[n, lead] = False
+                for i in range(n_samples):
+                    wave_uv[n, lead, i] = 0

@@ -1,0 +1,119 @@
+"""A multi-lead QRS detector. Every decision looks only a few seconds either way, so blocks agree."""
+
+import numpy as np
+
+from twafast_kernels.compiler import F32, I64, kernel
+from twafast_kernels.order import running_median
+
+CELL = 256
+"""Samples over which a lead's level is taken: about 2 s, so that a cell nearly always holds a beat."""
+_PARTS = 8
+_CELL_REACH = 3
+_SMALLEST_QRS_UV = 8.0
+
+
+@kernel
+def qrs_envelope(signal_uv: F32, lag: int) -> F32:
+    """The curvature energy of all leads, each scaled to its own beats and weighted by how clear they are."""
+    n_leads, n_samples = signal_uv.shape
+    n_cells = n_samples // CELL
+    envelope = np.zeros(n_samples, np.float32)
+    energy = np.zeros(n_samples, np.float32)
+    peak = np.zeros(n_cells, np.float32)
+    floor = np.zeros(n_cells, np.float32)
+    weight_sum = np.zeros(n_cells, np.float32)
+    for lead in range(n_leads):
+        before, at, after = signal_uv[lead], signal_uv[lead, lag:], signal_uv[lead, 2 * lag :]
+        centred = energy[lag:]
+        for i in range(n_samples - 2 * lag):
+            curvature = at[i] - np.float32(0.5) * (before[i] + after[i])
+            centred[i] = curvature * curvature if curvature == curvature else np.float32(0)
+        for cell in range(n_cells):
+            highest, lowest, second_lowest = np.float32(0), np.float32(np.inf), np.float32(np.inf)
+            for part in range(_PARTS):
+                piece = energy[cell * CELL + part * (CELL // _PARTS) :]
+                total = np.float32(0)
+                for i in range(CELL // _PARTS):
+                    total += piece[i]
+                highest = max(highest, total)
+                second_lowest = min(second_lowest, max(lowest, total))
+                lowest = min(lowest, total)
+            peak[cell], floor[cell] = highest, second_lowest
+        for cell in range(n_cells):
+            level = running_median(peak, cell, _CELL_REACH)
+            if level < _SMALLEST_QRS_UV**2 or peak[cell] < 0.01 * level:
+                continue
+            # A burst far above the lead's own beats is noise too.
+            noise = floor[cell] + 0.004 * level + 0.02 * max(0.0, peak[cell] - 3 * level)
+            weight = level / noise
+            weight_sum[cell] += weight
+            gain = np.float32(weight / level)
+            piece, out = energy[cell * CELL :], envelope[cell * CELL :]
+            for i in range(CELL):
+                out[i] += gain * piece[i]
+    for cell in range(n_cells):
+        gain = np.float32(1 / weight_sum[cell] if weight_sum[cell] > 0 else 0)
+        out = envelope[cell * CELL :]
+        for i in range(CELL):
+            out[i] *= gain
+    return envelope
+
+
+@kernel
+def pick_beats(envelope: F32, fs_hz: float) -> I64:
+    """The envelope's peaks that are beats. A typical beat has height 1 after smoothing."""
+    n_samples = len(envelope)
+    reach, refractory = round(0.08 * fs_hz), round(0.2 * fs_hz)
+    smooth = np.zeros(n_samples, np.float32)
+    for shift in range(-reach + 1, reach):
+        gain = np.float32(1 - (shift / reach) ** 2)
+        source, out = envelope[reach + shift :], smooth[reach:]
+        for i in range(n_samples - 2 * reach):
+            out[i] += gain * source[i]
+
+    at = np.empty(n_samples // refractory + 2, np.int64)
+    height = np.empty(len(at), np.float32)
+    n_peaks = 0
+    for i in range(1, n_samples - 1):
+        if smooth[i] > 0.01 and smooth[i] > smooth[i - 1] and smooth[i] >= smooth[i + 1]:
+            if n_peaks and i - at[n_peaks - 1] < refractory:
+                if smooth[i] <= height[n_peaks - 1]:
+                    continue
+                n_peaks -= 1
+            at[n_peaks], height[n_peaks] = i, smooth[i]
+            n_peaks += 1
+
+    sure = np.empty(n_peaks, np.int64)
+    intervals = np.empty(n_peaks, np.float32)
+    n_sure = 0
+    for peak in range(n_peaks):
+        since = at[peak] - at[sure[n_sure - 1]] if n_sure else fs_hz
+        is_t_wave = n_sure > 0 and since < 0.36 * fs_hz and height[peak] < 0.3 * height[sure[n_sure - 1]]
+        if height[peak] > 0.14 and not is_t_wave:
+            sure[n_sure], intervals[n_sure] = peak, since
+            n_sure += 1
+
+    beats = np.empty(n_peaks, np.int64)
+    n_beats = 0
+    for k in range(n_sure):
+        peak = sure[k]
+        usual = running_median(intervals[:n_sure], k, 5)
+        if k and intervals[k] > 1.5 * usual:
+            # A pause may hide a small beat.
+            best = -1
+            for other in range(sure[k - 1] + 1, peak):
+                clearance = min(at[other] - at[sure[k - 1]], at[peak] - at[other])
+                if clearance > max(0.5 * usual, 0.3 * fs_hz) and (best < 0 or height[other] > height[best]):
+                    best = other
+            if best >= 0 and height[best] > 0.02:
+                beats[n_beats] = at[best]
+                n_beats += 1
+        if n_beats and k + 1 < n_sure:
+            # A small peak that splits an ordinary interval is a P wave, a T wave or noise.
+            span = at[sure[k + 1]] - beats[n_beats - 1]
+            neighbour = min(height[sure[k - 1]], height[sure[k + 1]])
+            if height[peak] < 0.35 * neighbour and (span < 1.25 * usual or intervals[k + 1] < 0.3 * fs_hz):
+                continue
+        beats[n_beats] = at[peak]
+        n_beats += 1
+    return beats[:n_beats]

@@ -1,0 +1,95 @@
+"""What the timing of beats says: which were missed, which came early, and how regular each window is."""
+
+import numpy as np
+
+from twafast_kernels.compiler import F32, F64, I64, U8, kernel, subkernel
+from twafast_kernels.order import running_median
+
+BEAT_REASONS = ("", "abnormal_shape", "premature", "beside_ectopic", "missing_samples", "noise", "gap_edge")
+USABLE, ABNORMAL_SHAPE, PREMATURE, BESIDE_ECTOPIC, MISSING_SAMPLES, NOISE, GAP_EDGE = range(7)
+_LONGEST_RR_S = 3.0
+_MOST_MISSED = 4
+
+
+@kernel
+def fill_missed(found: F64, fs_hz: float) -> tuple[F64, I64]:
+    """Put a beat where the rhythm says one was missed. Returns all positions, and the found beats' rows."""
+    intervals = np.empty(max(len(found) - 1, 0), np.float32)
+    for i in range(len(intervals)):
+        intervals[i] = found[i + 1] - found[i]
+    positions = np.empty(len(found) * (_MOST_MISSED + 1), np.float64)
+    rows = np.empty(len(found), np.int64)
+    count = 0
+    for i in range(len(found)):
+        if i:
+            usual = max(running_median(intervals, i - 1, 7), 0.2 * fs_hz)
+            after_early_beat = i > 1 and intervals[i - 2] < 0.8 * usual
+            steps = int(intervals[i - 1] / usual + (0.1 if after_early_beat else 0.3))
+            if steps <= _MOST_MISSED + 1:
+                for step in range(1, steps):
+                    positions[count] = found[i - 1] + intervals[i - 1] * step / steps
+                    count += 1
+        positions[count], rows[i] = found[i], count
+        count += 1
+    return positions[:count], rows
+
+
+@kernel
+def screen_rhythm(time_s: F64, reason: U8, prematurity: float) -> F32:
+    """Mark early beats and the neighbours of any ectopic one in `reason`. Returns the RR before each, in ms."""
+    n_beats = len(time_s)
+    rr_ms = np.zeros(n_beats, np.float32)
+    for i in range(1, n_beats):
+        rr_ms[i] = 1000 * (time_s[i] - time_s[i - 1])
+    for i in range(2, n_beats):
+        limit_ms = (1 - prematurity) * min(running_median(rr_ms, i, 4), rr_ms[i - 1])
+        if reason[i] == USABLE and rr_ms[i] < limit_ms:
+            reason[i] = PREMATURE
+    for i in range(n_beats):
+        if i == 0 or rr_ms[i] > 1000 * _LONGEST_RR_S:
+            rr_ms[i] = np.nan
+    for i in range(n_beats):
+        if reason[i] != USABLE:
+            continue
+        # A beat needs the next one's PQ segment for its baseline, and a usual interval before it.
+        if i + 1 == n_beats or np.isnan(rr_ms[i + 1]) or reason[i + 1] == MISSING_SAMPLES:
+            reason[i] = GAP_EDGE
+        elif ABNORMAL_SHAPE <= reason[i + 1] <= PREMATURE or (
+            i and ABNORMAL_SHAPE <= reason[i - 1] <= PREMATURE
+        ):
+            reason[i] = BESIDE_ECTOPIC
+    return rr_ms
+
+
+@kernel
+def describe_windows(rr_ms: F32, reason: U8, first: I64, stop: I64) -> F32:
+    """Per window: mean RR in ms; the shares of beats that are usable, ectopic and irregular; and their count.
+
+    A beat is irregular if its interval is unlike both of the two before it, which spares bigeminy.
+    """
+    out = np.zeros((5, len(stop)), np.float32)
+    for window in range(len(stop)):
+        total_ms, timed, usable, ectopic, irregular, compared = 0.0, 0, 0, 0, 0, 0
+        for i in range(first[window], stop[window]):
+            usable += reason[i] == USABLE
+            ectopic += ABNORMAL_SHAPE <= reason[i] <= PREMATURE
+            if not np.isnan(rr_ms[i]):
+                total_ms += rr_ms[i]
+                timed += 1
+            if i >= 3 and _same_shape(reason, i):
+                change_ms = min(abs(rr_ms[i] - rr_ms[i - 1]), abs(rr_ms[i] - rr_ms[i - 2]))
+                irregular += change_ms > 0.06 * rr_ms[i]
+                compared += 1
+        count = stop[window] - first[window]
+        out[0, window] = total_ms / timed if timed else np.nan
+        out[1, window], out[2, window] = usable / max(count, 1), ectopic / max(count, 1)
+        out[3, window], out[4, window] = irregular / max(compared, 8), count
+    return out
+
+
+@subkernel
+def _same_shape(reason: U8, last: int) -> bool:
+    count = 0
+    for i in range(last - 3, last + 1):
+        count += reason[i] == ABNORMAL_SHAPE
+    return count == 0

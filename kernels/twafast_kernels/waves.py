@@ -1,0 +1,65 @@
+"""The typical beat of each window, its ST-T limits, and the beats that stray from it."""
+
+import numpy as np
+
+from twafast_kernels.compiler import F32, I64, Bool, kernel
+from twafast_kernels.order import ranked
+
+_MOST_BEATS = 32
+
+
+@kernel
+def mean_beats(wave_uv: F32, usable: Bool, first: I64, stop: I64) -> F32:
+    """The mean usable beat of each range of rows: ranges x leads x samples."""
+    _, n_leads, n_samples = wave_uv.shape
+    out = np.zeros((len(stop), n_leads, n_samples), np.float32)
+    for window in range(len(stop)):
+        for lead in range(n_leads):
+            count = 0
+            for n in range(first[window], stop[window]):
+                if usable[n, lead]:
+                    count += 1
+                    for i in range(n_samples):
+                        out[window, lead, i] += wave_uv[n, lead, i]
+            for i in range(n_samples):
+                out[window, lead, i] *= np.float32(1 / max(count, 1))
+    return out
+
+
+@kernel
+def screen_noise(
+    wave_uv: F32, usable: Bool, bounds: I64, st_start: I64, st_stop: I64, limit_uv: float
+) -> None:
+    """Clear `usable` where a lead's ST-T is far from the beats two before and two after it.
+
+    Beats of one parity are compared, so alternans is never taken for noise. Far means an rms distance
+    over `limit_uv`, or over five times the median of the step, which is rows bounds[k] to bounds[k + 1].
+    """
+    n_beats, n_leads, _ = wave_uv.shape
+    distance = np.empty((n_leads, n_beats + 2), np.float32)
+    near = np.empty(_MOST_BEATS, np.float32)
+    for lead in range(n_leads):
+        for n in range(n_beats + 2):
+            distance[lead, n] = np.inf
+    for step in range(len(st_start)):
+        start, stop = np.uint64(st_start[step]), np.uint64(st_stop[step])
+        for n in range(max(bounds[step], 2), bounds[step + 1]):
+            for lead in range(n_leads):
+                if usable[n, lead] and usable[n - 2, lead]:
+                    total = np.float32(0)
+                    for i in range(start, stop):
+                        change = wave_uv[n, lead, i] - wave_uv[n - 2, lead, i]
+                        total += change * change
+                    distance[lead, n] = total / (2 * (stop - start))
+    for lead in range(n_leads):
+        for step in range(len(st_start)):
+            count = 0
+            for n in range(bounds[step], bounds[step + 1]):
+                if distance[lead, n] < np.inf and count < _MOST_BEATS:
+                    near[count] = distance[lead, n]
+                    count += 1
+            usual = ranked(near, count, count // 2) if count else 0.0
+            limit = min(limit_uv**2, max(25 * usual, 15.0**2)) if count >= 4 else limit_uv**2
+            for n in range(bounds[step], bounds[step + 1]):
+                if limit < min(distance[lead, n], distance[lead, n + 2]) < np.inf or usual > limit_uv**2:
+                    usable[n, lead] = False

@@ -1,0 +1,96 @@
+"""The main job."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from functools import partial
+from numbers import Real
+from typing import Any
+
+from twafast.config import Config
+from twafast.engine.block import Job, analyze_block
+from twafast.engine.collector import Collector
+from twafast.engine.pool import check_workers, map_in_order
+from twafast.errors import Cancelled, InputError
+from twafast.io import open_recording, read_beats
+from twafast.methods.registry import choose_methods
+from twafast.result import Result
+
+Progress = Callable[[float, float], object]
+_log = logging.getLogger("twafast")
+
+
+def analyze(
+    source: Any,
+    *,
+    fs: float | None = None,
+    units: str | None = None,
+    lead_names: Sequence[str] | None = None,
+    leads: Sequence[str | int] | None = None,
+    beats: Any = None,
+    methods: str | Iterable[str] | None = None,
+    start: float | None = None,
+    stop: float | None = None,
+    config: Config | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find and measure T-wave alternans in a recording.
+
+    Args:
+        source: A path, a `wfdb.Record`, or an array of samples x leads or of one lead.
+        fs, units, lead_names: For arrays and bare tables. Units are "uV", "mV" or "V".
+        leads: Names or indices; by default every ECG lead.
+        beats: Sample numbers, or an annotation file or its extension; by default beats are detected.
+        methods: Names, or "all"; by default multilead, mma and spectral. multilead always runs.
+        start, stop: The part to analyse, in seconds from the start of the recording.
+        config: The settings.
+        workers: Threads; by default one for each CPU that the process may use. The result is the same.
+        progress: Called with the seconds done and the total after each block. Return False to cancel.
+
+    Raises:
+        InputError: The input cannot be analysed.
+        Cancelled: `progress` returned False.
+    """
+    names, workers, config = choose_methods(methods), check_workers(workers), check_config(config)
+    recording = open_recording(source, fs=fs, units=units, lead_names=lead_names, leads=leads)
+    info = recording.info
+    span_s = check_span(
+        str(info.files[0]) if info.files else info.name, start, stop, info.n_samples / info.fs_hz
+    )
+    job = Job(recording, config, names, None if beats is None else read_beats(beats, recording), *span_s)
+    _log.debug("Analysing %s in %d blocks on %d threads", info.name, len(job.blocks), workers)
+    collector = Collector()
+    with closing(map_in_order(partial(analyze_block, job), job.blocks, workers)) as blocks:
+        for block in blocks:
+            if block is not None:
+                collector.add(job, block)
+                report_progress(progress, block.time_s[-1] - job.start_s, job.stop_s - job.start_s)
+    return collector.result(job)
+
+
+def report_progress(progress: Progress | None, done_s: float, total_s: float) -> None:
+    if progress is not None and progress(float(done_s), total_s) is False:
+        raise Cancelled(f"The analysis was cancelled after {done_s:g} s of the recording.")
+
+
+def check_config(config: Config | None) -> Config:
+    if config is not None and not isinstance(config, Config):
+        raise InputError(
+            f"config is a {type(config).__name__}; pass a twafast.Config, as from Config.from_toml."
+        )
+    return config or Config()
+
+
+def check_span(name: str, start: float | None, stop: float | None, duration_s: float) -> tuple[float, float]:
+    for label, value in (("start", start), ("stop", stop)):
+        if value is not None and (not isinstance(value, Real) or math.isnan(value) or value < 0):
+            raise InputError(f"{name}: {label}={value!r} is not a time; give seconds from 0 up.")
+    start_s, stop_s = float(start or 0), duration_s if stop is None else min(float(stop), duration_s)
+    if start_s >= stop_s:
+        raise InputError(
+            f"{name}: nothing lies between start={start_s:g} s and stop={stop_s:g} s; "
+            f"choose a part of the recording's {duration_s:g} s."
+        )
+    return start_s, stop_s

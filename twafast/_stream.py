@@ -1,0 +1,199 @@
+"""Analysis of samples as they arrive."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from twafast._analyze import Progress, check_config, check_span, report_progress
+from twafast.config import Config
+from twafast.engine.block import LEAD_OUT_S, BlockResult, Job, analyze_block
+from twafast.engine.collector import LONGEST_RECORD_S, Collector, log_p_threshold
+from twafast.engine.episodes import JOIN_S
+from twafast.engine.pool import check_workers, map_in_order
+from twafast.engine.tabulate import beat_table, episode_record, joined, window_table
+from twafast.errors import InputError
+from twafast.io import open_recording, read_beats
+from twafast.io.recording import Recording, RecordingInfo
+from twafast.methods.registry import choose_methods
+from twafast.result import Result
+from twafast.tables import Table, to_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PIECE_VALUES = 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What became final in one `Stream.push`. It is false if nothing did."""
+
+    episodes: list[dict[str, Any]]
+    """Ended episodes that count however long the stream runs. Weaker ones are settled by `finish`."""
+    _beats: Table
+    _windows: dict[str, Table]
+
+    def __bool__(self) -> bool:
+        return bool(self._windows)
+
+    @cached_property
+    def beats(self) -> "pd.DataFrame":
+        return to_frame(self._beats)
+
+    @cached_property
+    def windows(self) -> "dict[str, pd.DataFrame]":
+        return {name: to_frame(table) for name, table in self._windows.items()}
+
+
+class _Tail(Recording):
+    """The samples that blocks yet to run will read."""
+
+    def __init__(self, info: RecordingInfo) -> None:
+        self.info = replace(info, n_samples=0)
+        self._first = 0
+        self._samples = np.empty((0, len(info.leads)), np.float32)
+
+    def append(self, samples_uv: NDArray[np.float32], keep_from: int) -> None:
+        end = self.info.n_samples
+        if end + len(samples_uv) - self._first > len(self._samples):
+            keep_from = min(keep_from, end)
+            kept = self._samples[keep_from - self._first : end - self._first]
+            self._samples = np.empty(((len(kept) + len(samples_uv)) * 3 // 2, kept.shape[1]), np.float32)
+            self._samples[: len(kept)], self._first = kept, keep_from
+        self._samples[end - self._first :][: len(samples_uv)] = samples_uv
+        self.info = replace(self.info, n_samples=end + len(samples_uv))
+
+    def read(self, start: int, stop: int) -> NDArray[np.float32]:
+        return self._samples[start - self._first : stop - self._first].copy()
+
+
+class Stream:
+    """Takes samples in pieces of any size, and ends with the `Result` that `analyze` gives for them all.
+
+    The arguments are those of `analyze`; the total passed to `progress` is the time pushed so far.
+    A window is final 12 s after its block ends, so `Config(block_s=15)` keeps the delay under 30 s.
+    """
+
+    def __init__(
+        self,
+        *,
+        fs: float,
+        units: str,
+        lead_names: Sequence[str] | None = None,
+        leads: Sequence[str | int] | None = None,
+        beats: Any = None,
+        methods: str | Iterable[str] | None = None,
+        start: float | None = None,
+        stop: float | None = None,
+        config: Config | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._open = partial(open_recording, fs=fs, units=units, lead_names=lead_names)
+        self._open(np.zeros((300, len(lead_names) if lead_names else 1)))  # refuses a bad rate or unit now
+        self._leads, self._beats, self._progress = leads, beats, progress
+        self._methods, self._workers, self._config = (
+            choose_methods(methods),
+            check_workers(workers),
+            check_config(config),
+        )
+        self._start_s, self._stop_s = check_span("stream", start, stop, math.inf)
+        self._next_block = int(self._start_s // self._config.block_s)
+        self._collector = Collector()
+        self._reported_until_s = -math.inf
+        self._n_columns = 0
+        self._tail: _Tail | None = None
+        self._result: Result | None = None
+
+    def push(self, samples: ArrayLike) -> Update:
+        """Add samples x leads, or a 1-D array for a single lead; NaN marks what is missing."""
+        if self._result is not None:
+            raise InputError("This stream has finished; start a new Stream for more samples.")
+        samples = np.asanyarray(samples)
+        samples = samples.reshape(-1, 1) if samples.ndim < 2 else samples
+        if not len(samples):
+            return Update([], {}, {})
+        if samples.ndim != 2 or samples.shape[1] != (self._n_columns or samples.shape[1]):
+            raise InputError(
+                f"A piece has shape {samples.shape}; push samples x leads, with the same leads each time."
+            )
+        blocks: list[BlockResult] = []
+        per_piece = max(1, _PIECE_VALUES // samples.shape[1])
+        for first in range(0, len(samples), per_piece):
+            job = self._append(samples[first : first + per_piece])
+            blocks += self._run(job, math.floor((job.stop_s - LEAD_OUT_S) / self._config.block_s))
+        return self._update(job, blocks) if blocks else Update([], {}, {})
+
+    def finish(self) -> Result:
+        """Analyse what is left, and return the result for everything pushed."""
+        if self._result is None:
+            if self._tail is None:
+                raise InputError("The stream is empty; push samples before calling finish.")
+            job = self._job(self._tail)
+            check_span("stream", self._start_s, None, job.stop_s)
+            self._run(job, job.blocks.stop)
+            self._result, self._tail = self._collector.result(job), None
+        return self._result
+
+    def _append(self, samples: np.ndarray) -> Job:
+        # Readers take an array with more columns than rows as lying on its side, so pad a short piece.
+        padding = np.zeros((max(0, 300 - len(samples)), samples.shape[1]), samples.dtype)
+        piece = self._open(
+            np.ma.concatenate([samples, padding])
+            if np.ma.isMA(samples)
+            else np.concatenate([samples, padding]),
+            leads=self._leads,
+        )
+        if self._tail is None:
+            self._tail, self._n_columns = _Tail(piece.info), samples.shape[1]
+            if self._beats is not None:
+                unbounded = _Tail(piece.info)
+                unbounded.info = replace(piece.info, n_samples=round(LONGEST_RECORD_S * piece.info.fs_hz))
+                self._beats = read_beats(self._beats, unbounded)
+        job = self._job(self._tail)
+        if job.stop_s < self._stop_s:
+            keep_from = int(job.lead_in_start_s(self._next_block) * piece.info.fs_hz)
+            self._tail.append(piece.read(0, len(samples)), keep_from)
+        else:
+            self._tail.info = replace(self._tail.info, n_samples=self._tail.info.n_samples + len(samples))
+        return self._job(self._tail)
+
+    def _job(self, tail: _Tail) -> Job:
+        stop_s = min(self._stop_s, tail.info.n_samples / tail.info.fs_hz)
+        return Job(tail, self._config, self._methods, self._beats, self._start_s, stop_s)
+
+    def _run(self, job: Job, until_block: int) -> list[BlockResult]:
+        indices = range(self._next_block, until_block)
+        blocks = [
+            block for block in map_in_order(partial(analyze_block, job), indices, self._workers) if block
+        ]
+        self._next_block += len(indices)
+        for block in blocks:
+            self._collector.add(job, block)
+        if blocks:
+            report_progress(self._progress, blocks[-1].time_s[-1] - job.start_s, job.stop_s - job.start_s)
+        return blocks
+
+    def _update(self, job: Job, blocks: list[BlockResult]) -> Update:
+        info = job.recording.info
+        time_s = np.concatenate([block.time_s for block in blocks])
+        hr_bpm = np.concatenate([block.hr_bpm for block in blocks])
+        # No later window reaches back this far, so these episodes cannot grow.
+        settled_s = time_s[-1] - self._config.history_s - JOIN_S
+        certain = log_p_threshold(job, LONGEST_RECORD_S)
+        episodes = [
+            episode_record(episode, info)
+            for episode in self._collector.episodes
+            if self._reported_until_s <= episode.end_s < settled_s and episode.log_p < certain
+        ]
+        self._reported_until_s = settled_s
+        windows = {
+            name: window_table(name, time_s, hr_bpm, joined([block.readings[name] for block in blocks]), info)
+            for name in job.methods
+        }
+        return Update(episodes, beat_table(blocks, info), windows)

@@ -1,0 +1,45 @@
+"""Where the PQ segment and the ST-T wave lie in a beat."""
+
+import numpy as np
+from numpy.typing import NDArray
+from twafast_kernels.level import levels_at
+
+
+def pq_offset(signal_uv: NDArray[np.float32], positions: NDArray[np.float64], fs_hz: float) -> int:
+    """How many samples before the fiducial point the typical beat is flattest."""
+    if not len(positions):
+        return 0
+    offsets = np.arange(round(0.04 * fs_hz), round(0.15 * fs_hz))
+    some = positions[:: len(positions) // 48 + 1]
+    levels = levels_at(signal_uv, np.subtract.outer(some, offsets).ravel())
+    slopes = np.nan_to_num(np.diff(levels.reshape(len(some), len(offsets), -1), axis=1))
+    steepness = np.abs(slopes.sum(axis=0)).sum(axis=1)
+    roughness = steepness[:-1] + steepness[1:]
+    # The top of the P wave is flat too, so the nearest flat spot to the QRS wins.
+    flat_enough = roughness <= roughness.min() + 0.04 * roughness.max()
+    return int(offsets[1:][np.argmax(flat_enough)]) + 1
+
+
+def st_t_limits(
+    mean_uv: NDArray[np.float32], rr_ms: NDArray[np.float32], r_index: int, fs_hz: float
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The columns from the end of the QRS to the end of the T wave, for beats x leads x samples."""
+    rr_ms = np.nan_to_num(rr_ms, nan=1000.0)[:, None]
+    slopes = mean_uv[:, :, 2:] - mean_uv[:, :, :-2]
+    speed = np.sqrt(np.einsum("wls,wls->ws", slopes, slopes))
+    column = np.arange(1, mean_uv.shape[2] - 1)
+    time_ms = (column - r_index) * 1000 / fs_hz
+
+    qrs_speed = np.where(np.abs(time_ms) < 100, speed, 0).max(axis=1, keepdims=True)
+    in_qrs = (time_ms < 40) | ((time_ms < 110) & (speed > 0.2 * qrs_speed))
+    start = np.where(in_qrs, column, 0).max(axis=1) + round(0.024 * fs_hz)
+
+    before_p = time_ms < rr_ms - np.minimum(60 + 0.2 * rr_ms, 250)
+    usual_end_ms = 340 * np.sqrt(rr_ms / 1000)
+    in_reach = before_p & (column > start[:, None] + 2) & (time_ms < 1.7 * usual_end_ms)
+    t_speed = np.where(in_reach, speed, 0)
+    in_t_wave = in_reach & (t_speed > 0.35 * t_speed.max(axis=1, keepdims=True))
+    end = np.where(in_t_wave, column, 0).max(axis=1) + round(0.04 * fs_hz)
+    end = np.maximum(end, np.where(time_ms < usual_end_ms, column, 0).max(axis=1))
+    stop = np.minimum(end, np.where(before_p, column, 0).max(axis=1)) + 1
+    return start, np.maximum(stop, start + round(0.064 * fs_hz))

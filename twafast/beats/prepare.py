@@ -1,0 +1,119 @@
+"""From a filtered signal to a `BeatBlock`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from twafast_kernels import rhythm
+from twafast_kernels.align import align_beats
+from twafast_kernels.level import cut_and_level, levels_at, steady_alternation
+from twafast_kernels.qrs import pick_beats, qrs_envelope
+from twafast_kernels.waves import mean_beats, screen_noise
+
+from twafast.beats.block import BeatBlock
+from twafast.beats.limits import pq_offset, st_t_limits
+from twafast.config import Config
+
+MARGIN_S = 1.0
+"""Beats nearer than this to either end of the signal are not taken, so no kernel reads outside it."""
+_RATE_BEATS = 32
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A block, and which of its beats were really found."""
+
+    block: BeatBlock
+    found_rows: NDArray[np.int64]
+    """The rows of the beats that were detected or given; the others fill in for missed beats."""
+    found: NDArray[np.float64]
+    """Where those beats were detected or given, in samples of the signal."""
+
+
+def prepare(
+    signal_uv: NDArray[np.float32],
+    fs_hz: float,
+    start_s: float,
+    window_end_s: NDArray[np.float64],
+    given: NDArray[np.float64] | None,
+    config: Config,
+) -> Prepared:
+    """Detect, align, screen and level. `given` are beat positions, in samples of the signal."""
+    if given is None:
+        given = pick_beats(qrs_envelope(signal_uv, round(0.03 * fs_hz)), fs_hz).astype(np.float64)
+    found = given[(given >= MARGIN_S * fs_hz) & (given < signal_uv.shape[1] - MARGIN_S * fs_hz)]
+    positions, found_rows = rhythm.fill_missed(found, fs_hz)
+    reason = np.zeros(len(positions), np.uint8)
+    usable = align_beats(signal_uv, positions, 2 * round(0.07 * fs_hz), config.beats.min_qrs_likeness, reason)
+    # Beats given closer together than alignment moves them must not change places.
+    positions = np.maximum.accumulate(positions)
+    time_s = start_s + positions / fs_hz
+    rr_ms = rhythm.screen_rhythm(time_s, reason, config.beats.prematurity)
+    usable &= (reason == rhythm.USABLE)[:, None]
+
+    r_index = round(0.128 * fs_hz)
+    wave_uv = np.empty((len(positions), len(signal_uv), 8 * round(0.096 * fs_hz)), np.float32)
+    wander_uv = _level(signal_uv, fs_hz, positions, r_index, reason, usable, wave_uv)
+
+    stop = np.searchsorted(time_s, window_end_s)
+    after_gap = np.concatenate([[0], np.flatnonzero(np.isnan(rr_ms))])
+    first = after_gap[np.maximum(np.searchsorted(after_gap, stop) - 1, 0)]
+    first = np.maximum(first, np.searchsorted(time_s, window_end_s - config.history_s))
+    step_first = np.concatenate([[0], stop[:-1]])
+    first = np.where(stop > step_first, first, stop)  # no new beat, so nothing to say of this step
+    recent = np.maximum(first, stop - _RATE_BEATS)
+    mean_rr_ms = rhythm.describe_windows(rr_ms, reason, recent, stop)[0]
+    st_start, st_stop = st_t_limits(mean_beats(wave_uv, usable, recent, stop), mean_rr_ms, r_index, fs_hz)
+    screen_noise(wave_uv, usable, np.concatenate([[0], stop]), st_start, st_stop, config.beats.max_noise_uv)
+    reason[(reason == rhythm.USABLE) & ~usable.any(axis=1)] = rhythm.NOISE
+
+    block = BeatBlock(
+        fs_hz=fs_hz,
+        r_index=r_index,
+        wave_uv=wave_uv,
+        usable=usable,
+        reason=reason,
+        time_s=time_s,
+        rr_ms=rr_ms,
+        wander_uv=wander_uv,
+        signal_uv=signal_uv,
+        signal_start_s=start_s,
+        window_end_s=window_end_s,
+        window_stop=stop,
+        window_first=first,
+        st_start=st_start,
+        st_stop=st_stop,
+        hr_bpm=60000 / np.maximum(mean_rr_ms, np.float32(1)),
+    )
+    return Prepared(block, found_rows, found)
+
+
+def _level(
+    signal_uv: NDArray[np.float32],
+    fs_hz: float,
+    positions: NDArray[np.float64],
+    r_index: int,
+    reason: NDArray[np.uint8],
+    usable: NDArray[np.bool_],
+    wave_uv: NDArray[np.float32],
+) -> NDArray[np.float32]:
+    """Fill `wave_uv`, and return the steady wander at half the heart rate that was removed."""
+    normal = reason != rhythm.ABNORMAL_SHAPE
+    offset = pq_offset(signal_uv, positions[normal] if normal.any() else positions, fs_hz)
+    knots = positions - offset
+    knot_uv = levels_at(signal_uv, knots)
+    knot_uv[~normal] = np.nan
+
+    # Wander that crosses zero at every PQ knot shows only in between: look for it late in the TP segment.
+    rr_s = np.clip(np.diff(positions, append=positions[-1:]) / fs_hz, 0.25, 3.0)
+    tp_s = np.minimum(np.maximum(rr_s - 0.24, 0.42 * np.sqrt(rr_s)), rr_s - offset / fs_hz - 0.05)
+    tp = np.minimum(positions + tp_s * fs_hz, signal_uv.shape[1] - 3)
+    angle = (np.pi * (tp_s + offset / fs_hz) / rr_s).astype(np.float32)[:, None]
+    spline_uv = knot_uv + np.diff(knot_uv, axis=0, append=knot_uv[-1:]) * (1 - np.cos(angle)) / 2
+    arch_uv = steady_alternation(levels_at(signal_uv, tp) - spline_uv, usable)
+    arch_uv /= np.maximum(np.sin(angle), 0.2)
+
+    cut_and_level(signal_uv, positions - r_index, knots, knot_uv, arch_uv, usable, wave_uv)
+    knot_swing_uv = steady_alternation(knot_uv, usable)
+    wander_uv: NDArray[np.float32] = 2 * np.sqrt(arch_uv**2 + knot_swing_uv**2)
+    return wander_uv

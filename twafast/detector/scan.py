@@ -1,0 +1,53 @@
+"""The test that every window gets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from twafast_kernels.hotelling import cosine_swings, scan_windows, weigh_swings
+
+from twafast.detector.cosines import bases_by_length, cosines
+
+# In the order in which they join the test: a shift of the whole wave and a bump in its middle come first.
+_TERMS = (0, 2, 1, 3, 4)
+_BUMP = np.array([0.25, -0.42, 0.0, 0.0, 0.25], np.float32)
+"""Those coefficients of a Hann bump of height 1 that fills the middle half of the ST-T wave."""
+
+
+@dataclass(frozen=True)
+class Scan:
+    """The arrays of `twafast_kernels.hotelling`, and each window's reading as windows x leads."""
+
+    swings: NDArray[np.float32]
+    weights: NDArray[np.float32]
+    residuals: NDArray[np.float32]
+    log_p: NDArray[np.float64]
+    best_first: NDArray[np.int64]
+    filters: NDArray[np.float64]
+    amplitude_uv: NDArray[np.float32]
+    noise_uv: NDArray[np.float32]
+
+
+def scan(
+    wave_uv: NDArray[np.float32],
+    usable: NDArray[np.bool_],
+    first: NDArray[np.int64],
+    stop: NDArray[np.int64],
+    st_start: NDArray[np.int64],
+    st_stop: NDArray[np.int64],
+) -> Scan:
+    _, n_leads, n_samples = wave_uv.shape
+    terms = _TERMS if n_leads <= 4 else _TERMS[:4]
+    bounds = np.concatenate([[0], stop])
+    swings = cosine_swings(wave_uv, usable, bounds, st_start, st_stop, bases_by_length(terms, n_samples))
+    weights, residuals = weigh_swings(swings, n_leads)
+    log_p, best_first, filters, means, errors = scan_windows(swings, weights, residuals, n_leads, first, stop)
+
+    shape = (len(stop), len(terms), n_leads)
+    means, errors = means.reshape(shape), np.where(errors > 0, errors, np.nan).reshape(shape)
+    shrunk = means * np.maximum(1 - 2 * errors**2 / (means**2 + 1e-12), 0)
+    waveform_uv = np.einsum("wtl,ts->swl", shrunk, cosines(len(_TERMS), 15)[1][list(terms)])
+    noise_uv = ((_BUMP[: len(terms), None] / errors) ** 2).sum(axis=1) ** -0.5
+    return Scan(
+        swings, weights, residuals, log_p, best_first, filters, np.abs(waveform_uv).max(axis=0), noise_uv
+    )

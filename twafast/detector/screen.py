@@ -1,0 +1,60 @@
+"""Which steps of the clock hold a rhythm and a signal in which alternans can be looked for."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from twafast_kernels import rhythm
+
+from twafast.beats.block import BeatBlock
+from twafast.config import MultileadSettings
+
+LEAST_BEATS = 32
+_RHYTHM_BEATS = 48
+_MOST_IRREGULAR = 0.4
+_LEAST_USABLE = 0.4
+
+
+class Reason(IntEnum):
+    """Why a window has no accepted reading. From RR_ALTERNANS on, it was analysed and held an artefact."""
+
+    NONE = 0
+    NO_BEATS = 1
+    TOO_FEW_BEATS = 2
+    NOISE = 3
+    FREQUENT_ECTOPY = 4
+    BIGEMINY = 5
+    IRREGULAR_RHYTHM = 6
+    RR_ALTERNANS = 7
+    BREATHING = 8
+    WANDER = 9
+    NEIGHBOURING_WAVE = 10
+
+    @property
+    def label(self) -> str:
+        return self.name.lower() if self else ""
+
+
+def screen_steps(block: BeatBlock, settings: MultileadSettings) -> NDArray[np.uint8]:
+    """A `Reason` for each window, from its last beats."""
+    stop = block.window_stop
+    first = np.maximum(block.window_first, stop - _RHYTHM_BEATS)
+    _, usable, ectopic, irregular, count = rhythm.describe_windows(block.rr_ms, block.reason, first, stop)
+
+    def share(is_counted: NDArray[np.bool_]) -> NDArray[np.float64]:
+        running = np.concatenate([[0], np.cumsum(is_counted)])
+        return np.asarray((running[stop] - running[first]) / np.maximum(count, 1))
+
+    early = block.rr_ms < 0.9 * np.roll(block.rr_ms, 1)
+    coupled = early & np.roll(early, 2)
+    # Noise deforms beats too, but does not make them early.
+    has_ectopy = (ectopic > settings.max_ectopic_fraction) & (share(early) > 0.4 * ectopic)
+    has_ectopy &= usable > 0.05
+    rules = {
+        Reason.NO_BEATS: count == 0,
+        Reason.BIGEMINY: (ectopic > 0.3) & (share(coupled) > 0.3),
+        Reason.IRREGULAR_RHYTHM: irregular > _MOST_IRREGULAR,
+        Reason.FREQUENT_ECTOPY: has_ectopy,
+        Reason.NOISE: usable < _LEAST_USABLE,
+    }
+    return np.select(list(rules.values()), list(rules)).astype(np.uint8)

@@ -1,0 +1,84 @@
+"""The measures that Holter reports give: how much of the day was analysed, and when alternans was there."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twafast.detector.screen import Reason
+from twafast.engine.episodes import Episode
+
+_BAND_BPM = 10
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The stretch of the clock between each window's end and the one before."""
+
+    end_s: NDArray[np.float64]
+    length_s: NDArray[np.float64]
+    reason: NDArray[np.uint8]
+    """Why it could not be analysed; NONE if it was."""
+    alternans_s: NDArray[np.float64]
+    twa_uv: NDArray[np.float64]
+
+    @property
+    def analysed_s(self) -> NDArray[np.float64]:
+        return np.where(self.reason == Reason.NONE, self.length_s, 0.0)
+
+    @property
+    def in_episode(self) -> NDArray[np.bool_]:
+        return self.alternans_s >= np.minimum(self.length_s, 10) / 2
+
+
+def steps_of(
+    start_s: float, end_s: NDArray[np.float64], lead_reason: NDArray[np.uint8], episodes: list[Episode]
+) -> Steps:
+    reason = lead_reason.min(axis=1)
+    # The first steps of a stretch have too few beats for a window of their own, but the next one holds them.
+    judged = np.append(np.flatnonzero(reason != Reason.TOO_FEW_BEATS), len(reason) - 1)
+    following = reason[judged[np.searchsorted(judged[:-1], np.arange(len(reason)))]]
+    reason = np.where((reason == Reason.TOO_FEW_BEATS) & (following == Reason.NONE), following, reason)
+    length_s = np.diff(end_s, prepend=start_s)
+    alternans_s, twa_uv = np.zeros(len(end_s)), np.zeros(len(end_s))
+    for episode in episodes:
+        near = slice(
+            np.searchsorted(end_s, episode.start_s, "right"), np.searchsorted(end_s, episode.end_s) + 1
+        )
+        alternans_s[near] += np.minimum(end_s[near], episode.end_s) - np.maximum(
+            (end_s[near] - length_s[near]), episode.start_s
+        )
+        twa_uv[near] = np.maximum(twa_uv[near], episode.twa_uv)
+    # A window that an artefact explains was looked at, but small alternans could hide under it.
+    reason[alternans_s > length_s / 2] = Reason.NONE
+    return Steps(end_s, length_s, reason, alternans_s, twa_uv)
+
+
+def holter_measures(steps: Steps, hr_bpm: NDArray[np.float32], detectable_uv: float | None) -> dict[str, Any]:
+    def totals(among: NDArray[np.bool_]) -> dict[str, float]:
+        return {
+            "analysed_s": round(float(steps.analysed_s[among].sum()), 1),
+            "alternans_s": round(float(steps.alternans_s[among].sum()), 1),
+            "twa_uv": round(float(steps.twa_uv[among].max()), 2),
+        }
+
+    hour = np.ceil(steps.end_s / 3600).astype(int) - 1
+    band = np.nan_to_num(hr_bpm // _BAND_BPM, nan=-1).astype(int)
+    onsets_bpm = hr_bpm[np.diff(steps.in_episode.astype(int), prepend=0) > 0]
+    onsets_bpm = onsets_bpm[np.isfinite(onsets_bpm)]
+    return {
+        "time_in_alternans_s": round(float(steps.alternans_s.sum()), 1),
+        "onset_hr_bpm": round(float(onsets_bpm.min()), 1) if len(onsets_bpm) else None,
+        "detectable_uv": detectable_uv,
+        "unusable_s": {
+            reason.label: round(float(steps.length_s[steps.reason == reason].sum()), 1)
+            for reason in Reason
+            if reason and (steps.reason == reason).any()
+        },
+        "by_hour": [{"hour": one, **totals(hour == one)} for one in sorted(set(hour.tolist()))],
+        "by_heart_rate": [
+            {"from_bpm": one * _BAND_BPM, "to_bpm": (one + 1) * _BAND_BPM, **totals(band == one)}
+            for one in sorted(set(band[(band >= 0) & (steps.analysed_s > 0)].tolist()))
+        ],
+    }

@@ -1,0 +1,81 @@
+"""Turn the arrays of blocks into the tables and records that users see."""
+
+import math
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from twafast_kernels.rhythm import BEAT_REASONS
+
+from twafast.engine.block import BlockResult
+from twafast.engine.episodes import Episode
+from twafast.io.recording import RecordingInfo
+from twafast.methods.registry import Columns, get_method
+from twafast.tables import Coded, Table
+
+
+def joined(parts: Sequence[dict[str, np.ndarray]]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def beat_table(blocks: Sequence[BlockResult], info: RecordingInfo) -> Table:
+    beats = joined([block.beats for block in blocks])
+    time_s = beats["sample"] / info.fs_hz
+    return {
+        "sample": beats["sample"],
+        "time_s": time_s,
+        "rr_ms": beats["rr_ms"],
+        "usable": beats["reason"] == 0,
+        "reason": Coded(beats["reason"], BEAT_REASONS),
+    }
+
+
+def window_table(
+    method: str,
+    time_s: NDArray[np.float64],
+    hr_bpm: NDArray[np.float32],
+    columns: Columns,
+    info: RecordingInfo,
+) -> Table:
+    """A row for each window and lead."""
+    n_leads = len(info.leads)
+    table: Table = {
+        "time_s": np.repeat(time_s, n_leads),
+        "lead": Coded(np.tile(np.arange(n_leads, dtype=np.uint8), len(time_s)), info.leads),
+        "hr_bpm": np.repeat(hr_bpm, n_leads),
+        "amplitude_uv": columns["amplitude_uv"].ravel(),
+    }
+    table |= {name: values.ravel() for name, values in columns.items() if name != "reason"}
+    table["reason"] = Coded(columns["reason"].ravel(), get_method(method).reasons)
+    if info.start_time is not None:
+        rows = np.repeat(np.arange(len(time_s), dtype=np.int32), n_leads)
+        table["clock"] = Coded(rows, tuple(clock_text(info.start_time, time_s)))
+    return table
+
+
+def episode_record(episode: Episode, info: RecordingInfo) -> dict[str, Any]:
+    record = {
+        "start_s": round(episode.start_s, 2),
+        "end_s": round(episode.end_s, 2),
+        "lead": episode.lead,
+        "twa_uv": round(episode.twa_uv, 2),
+        "hr_bpm": round(episode.hr_bpm, 1),
+        "p_value": float(f"{math.exp(max(episode.log_p, -690)):.3g}"),
+        "qrs_alternans": episode.qrs_alternans,
+        "artefacts": episode.artefacts,
+    }
+    if info.start_time is not None:
+        record["start_clock"], record["end_clock"] = clock_text(
+            info.start_time, np.array([episode.start_s, episode.end_s])
+        )
+    return record
+
+
+def clock_text(start: datetime | time, time_s: NDArray[np.float64]) -> list[str]:
+    """ISO times to the second; without the date if the recording has none."""
+    origin = start if isinstance(start, datetime) else datetime.combine(date(2000, 1, 1), start)
+    moments = np.datetime64(origin.replace(tzinfo=None), "ms") + (time_s * 1000).astype("timedelta64[ms]")
+    skip = 0 if isinstance(start, datetime) else len("2000-01-01T")
+    return [text[skip:] for text in np.datetime_as_string(moments, "s").tolist()]
