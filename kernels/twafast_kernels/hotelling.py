@@ -8,6 +8,7 @@ from twafast_kernels.compiler import F32, F64, I64, Bool, kernel, subkernel
 
 LEAST_SWINGS = 24
 _SCALES = (32, 64, 128, 1 << 30)
+
 _DOF_PER_RESIDUAL = 0.57
 """Residuals overlap; this is the Welch-Satterthwaite count for white noise."""
 _FLOOR_UV2 = 0.05**2
@@ -119,11 +120,78 @@ def _factor(covariance: F64, most: float, lower: F64) -> None:
             lower[j, i] *= scale
 
 
+@subkernel
+def _whiten(lower: F64, vector: F64) -> None:
+    for j in range(len(vector)):
+        value = vector[j] / lower[j, j] if lower[j, j] > 0 else 0.0
+        vector[j] = value
+        for i in range(np.uint64(j + 1), np.uint64(len(vector))):
+            vector[i] -= value * lower[j, i]
+
+
+@subkernel
+def _dot(first: F64, second: F64) -> float:
+    total = 0.0
+    for j in range(len(first)):
+        total += first[j] * second[j]
+    return total
+
+
+@subkernel
+def _whiten_bumps(shapes: F32, lower: F64, bumps: F64) -> None:
+    """For each shape, an orthonormal basis of that shape in any mix of leads, after whitening."""
+    n_shapes, n_leads, width = bumps.shape
+    for shape in range(n_shapes):
+        for lead in range(n_leads):
+            vector = bumps[shape, lead]
+            for j in range(width):
+                vector[j] = shapes[shape, j // n_leads] if j % n_leads == lead else 0.0
+            _whiten(lower, vector)
+            for other in range(lead):
+                overlap = _dot(vector, bumps[shape, other])
+                for j in range(width):
+                    vector[j] -= overlap * bumps[shape, other, j]
+            norm = math.sqrt(_dot(vector, vector))
+            for j in range(width):
+                vector[j] = vector[j] / norm if norm > 1e-9 else 0.0
+
+
+@subkernel
+def _best_test(white: F64, lower: F64, bumps: F64, n_leads: int, dof: float, kept: F64) -> tuple[float, int]:
+    """The lowest ln p and the number of tests. `kept` becomes the part of `white` that this test saw."""
+    best, n_tests, squares, dimensions = 0.0, 0, 0.0, 0
+    for j in range(len(white)):
+        squares, dimensions = squares + white[j] ** 2, dimensions + (lower[j, j] > 0)
+        if (j + 1) % n_leads == 0 and dimensions:
+            n_tests += 1
+            value = log_f_tail(squares, float(dimensions), dof - dimensions + 1)
+            if value < best:
+                best = value
+                for i in range(len(white)):
+                    kept[i] = white[i] if i <= j else 0.0
+    for shape in range(len(bumps) if dimensions else 0):
+        inside = 0.0
+        for lead in range(n_leads):
+            inside += _dot(bumps[shape, lead], white) ** 2
+        # Kelly's statistic: the other dimensions only help to cancel noise.
+        n_tests += 1
+        value = log_f_tail(inside / (1 + squares - inside), float(n_leads), dof - dimensions + 1)
+        if value < best:
+            best = value
+            for i in range(len(white)):
+                kept[i] = 0.0
+            for lead in range(n_leads):
+                size = _dot(bumps[shape, lead], white)
+                for i in range(len(white)):
+                    kept[i] += size * bumps[shape, lead, i]
+    return best, n_tests
+
+
 @kernel
 def scan_windows(
-    swings: F32, weights: F32, residuals: F32, n_leads: int, first: I64, stop: I64
+    swings: F32, weights: F32, residuals: F32, shapes: F32, n_leads: int, first: I64, stop: I64
 ) -> tuple[F64, I64, F64, F32, F32]:
-    """Test each window over its last 32, 64, 128 and all beats, and over its first 1, 2, ... cosines.
+    """Test each window over its last 32, 64, 128 and all beats, for alternans of any shape or of `shapes`.
 
     Returns the ln p of the best test, allowing for their number; the row where that test starts; its
     whitened matched filter; and each feature's mean and standard error over the last 128 beats.
@@ -133,7 +201,8 @@ def scan_windows(
     filters = np.zeros((n_windows, width))
     means, errors = np.zeros((n_windows, width), np.float32), np.zeros((n_windows, width), np.float32)
     scatter, covariance, lower = np.zeros((width, width)), np.zeros((width, width)), np.zeros((width, width))
-    total, white = np.zeros(width), np.zeros(width)
+    total, white, kept = np.zeros(width), np.zeros(width), np.zeros(width)
+    bumps = np.zeros((len(shapes), n_leads, width))
     head = tail = n_residuals = 0
     for window in range(n_windows):
         if stop[window] - first[window] < LEAST_SWINGS:
@@ -158,6 +227,7 @@ def scan_windows(
                 covariance[j, i] = scatter[j, i] / n_residuals if scatter[j, j] > 1e-6 else 0.0
             total[j] = 0
         _factor(covariance, dof / 2, lower)
+        _whiten_bumps(shapes, lower, bumps)
 
         n, count, mass, spread, last_weight, n_tests, best = stop[window], 0, 0.0, 0.0, 0.0, 0, 0.0
         for scale in _SCALES:
@@ -179,24 +249,16 @@ def scan_windows(
                     means[window, j] = total[j] / mass
                     errors[window, j] = math.sqrt(max(covariance[j, j], 0.0) * variance) / mass
             for j in range(width):
-                white[j] = total[j]
-            squares, dimensions, best_stop = 0.0, 0, 0
-            for j in range(width):
-                white[j] = white[j] / lower[j, j] if lower[j, j] > 0 else 0.0
-                for i in range(j + 1, width):
-                    white[i] -= white[j] * lower[j, i]
-                squares, dimensions = squares + white[j] ** 2, dimensions + (lower[j, j] > 0)
-                if (j + 1) % n_leads == 0 and dimensions:
-                    n_tests += 1
-                    value = log_f_tail(squares / variance / dof, float(dimensions), dof - dimensions + 1)
-                    if value < best:
-                        best, best_stop = value, j + 1
-            if best_stop:
-                best_first[window] = n
+                white[j] = total[j] / math.sqrt(variance * dof)
+            _whiten(lower, white)
+            value, tests_run = _best_test(white, lower, bumps, n_leads, dof, kept)
+            n_tests += tests_run
+            if value < best:
+                best, best_first[window] = value, n
                 for j in range(width - 1, -1, -1):
-                    value = white[j]
+                    value = kept[j]
                     for i in range(j + 1, width):
                         value -= lower[j, i] * filters[window, i]
-                    filters[window, j] = value / lower[j, j] if j < best_stop and lower[j, j] > 0 else 0.0
+                    filters[window, j] = value / lower[j, j] if lower[j, j] > 0 else 0.0
         log_p[window] = min(0.0, best + math.log(max(n_tests, 1)))
     return log_p, best_first, filters, means, errors

@@ -31,8 +31,9 @@ def st_t_limits(
     time_ms = (column - r_index) * 1000 / fs_hz
 
     qrs_speed = np.where(np.abs(time_ms) < 100, speed, 0).max(axis=1, keepdims=True)
-    in_qrs = (time_ms < 40) | ((time_ms < 110) & (speed > 0.2 * qrs_speed))
-    start = np.where(in_qrs, column, 0).max(axis=1) + round(0.024 * fs_hz)
+    # The QRS ends at its first lull of two samples; an early, steep T wave after that is not part of it.
+    lull = np.maximum(speed, np.roll(speed, -1, axis=1)) < 0.25 * qrs_speed
+    start = column[np.argmax((time_ms >= 40) & (lull | (time_ms >= 110)), axis=1)] + round(0.016 * fs_hz)
 
     before_p = time_ms < rr_ms - np.minimum(60 + 0.2 * rr_ms, 250)
     usual_end_ms = 340 * np.sqrt(rr_ms / 1000)

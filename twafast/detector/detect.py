@@ -8,7 +8,7 @@ from twafast.beats.block import BeatBlock
 from twafast.config import MultileadSettings
 from twafast.detector.estimate import Run
 from twafast.detector.guards import Measurement, measure
-from twafast.detector.locate import locate
+from twafast.detector.locate import local_log_p, locate
 from twafast.detector.scan import scan
 from twafast.detector.screen import LEAST_BEATS, Reason, screen_steps
 from twafast.methods.registry import Columns
@@ -49,8 +49,9 @@ def detect(block: BeatBlock, settings: MultileadSettings, skip: int = 0) -> tupl
 
     findings = []
     for window in np.flatnonzero(tested.log_p < np.log(settings.sustain_p_value)).tolist():
+        tested.log_p[window] = local_log_p(tested, window, first[window], stop[window])
         run = locate(tested, usable, window, first[window], stop[window])
-        if run is None:
+        if run is None or tested.log_p[window] >= np.log(settings.sustain_p_value):
             continue
         steps = slice(
             np.searchsorted(stop, run.rows.start, "right"), np.searchsorted(stop, run.rows.stop) + 1
@@ -66,7 +67,7 @@ def detect(block: BeatBlock, settings: MultileadSettings, skip: int = 0) -> tupl
         ):
             recent = run.last(_SUSTAINED_BEATS)
             again = measure(block, recent, st_t)
-            if not again.rejected and again.estimate.assured_uv > measured.estimate.assured_uv:
+            if not again.rejected and again.estimate.assured_uv > measured.estimate.twa_uv:
                 strongest, measured = recent, again
         if measured.estimate.twa_uv >= _SMALLEST_UV:
             findings.append(Finding(window, float(tested.log_p[window]), run, strongest, st_t, measured))

@@ -41,7 +41,7 @@ class Estimate:
     @property
     def assured_uv(self) -> float:
         """Choosing among estimates by this lower bound keeps the noisiest from winning."""
-        return self.twa_uv - 3 * self.error_uv
+        return self.twa_uv - 4 * self.error_uv
 
 
 def to_cosines(st_t_uv: NDArray[np.float32], fs_hz: float) -> NDArray[np.float32]:
@@ -66,4 +66,8 @@ def estimate(mean: NDArray[np.float32], error: NDArray[np.float32], length: int)
     peak_uv = np.abs(waveform_uv).max(axis=1)
     error_uv = np.sqrt((variance * synthesis.T[peak] ** 2).sum(axis=1))
     lead = int(np.argmax(np.where(peak_uv > 0, peak_uv - 2 * error_uv, -np.inf)))
-    return Estimate(waveform_uv, lead, float(peak_uv[lead]), float(error_uv[lead]))
+    # The highest of many noisy values is too high by about its own error.
+    kept = np.sqrt(np.maximum(1 - 2 * (error_uv / (peak_uv + 1e-9)) ** 2, 0.1)).astype(np.float32)
+    return Estimate(
+        waveform_uv * kept[:, None], lead, float(peak_uv[lead] * kept[lead]), float(error_uv[lead])
+    )

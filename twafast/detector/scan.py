@@ -9,9 +9,19 @@ from twafast_kernels.hotelling import cosine_swings, scan_windows, weigh_swings
 from twafast.detector.cosines import bases_by_length, cosines
 
 # In the order in which they join the test: a shift of the whole wave and a bump in its middle come first.
-_TERMS = (0, 2, 1, 3, 4)
-_BUMP = np.array([0.25, -0.42, 0.0, 0.0, 0.25], np.float32)
-"""Those coefficients of a Hann bump of height 1 that fills the middle half of the ST-T wave."""
+_TERMS = (0, 2, 1, 3, 4, 5, 6)
+_FEW_LEADS = 3
+_GRID = 21
+
+
+def _hann_bumps() -> NDArray[np.float32]:
+    """The coefficients of bumps of height 1, each half as long as the ST-T wave."""
+    offset = (np.arange(_GRID) + 0.5) / _GRID - np.array([[0.5], [0.3], [0.4], [0.6], [0.7], [0.8]])
+    bumps = np.where(np.abs(offset) < 0.25, np.cos(2 * np.pi * offset) ** 2, 0)
+    return np.einsum("bs,ts->bt", bumps, cosines(len(_TERMS), _GRID)[0][list(_TERMS)]).astype(np.float32, "C")
+
+
+_BUMPS = _hann_bumps()
 
 
 @dataclass(frozen=True)
@@ -37,17 +47,20 @@ def scan(
     st_stop: NDArray[np.int64],
 ) -> Scan:
     _, n_leads, n_samples = wave_uv.shape
-    terms = _TERMS if n_leads <= 4 else _TERMS[:4]
+    # With many leads, the beats of a window cannot pin down the noise of more terms.
+    terms, shapes = (_TERMS, _BUMPS) if n_leads <= _FEW_LEADS else (_TERMS[:4], _BUMPS[:0])
     bounds = np.concatenate([[0], stop])
     swings = cosine_swings(wave_uv, usable, bounds, st_start, st_stop, bases_by_length(terms, n_samples))
     weights, residuals = weigh_swings(swings, n_leads)
-    log_p, best_first, filters, means, errors = scan_windows(swings, weights, residuals, n_leads, first, stop)
+    log_p, best_first, filters, means, errors = scan_windows(
+        swings, weights, residuals, shapes, n_leads, first, stop
+    )
 
     shape = (len(stop), len(terms), n_leads)
     means, errors = means.reshape(shape), np.where(errors > 0, errors, np.nan).reshape(shape)
     shrunk = means * np.maximum(1 - 2 * errors**2 / (means**2 + 1e-12), 0)
-    waveform_uv = np.einsum("wtl,ts->swl", shrunk, cosines(len(_TERMS), 15)[1][list(terms)])
-    noise_uv = ((_BUMP[: len(terms), None] / errors) ** 2).sum(axis=1) ** -0.5
+    waveform_uv = np.einsum("wtl,ts->swl", shrunk, cosines(len(_TERMS), _GRID)[1][list(terms)])
+    noise_uv = ((_BUMPS[0, : len(terms), None] / errors) ** 2).sum(axis=1) ** -0.5
     return Scan(
         swings, weights, residuals, log_p, best_first, filters, np.abs(waveform_uv).max(axis=0), noise_uv
     )
