@@ -1,0 +1,47 @@
+"""The command line. Each command imports what is slow to load only when it runs."""
+
+import gc
+import os
+from typing import Annotated
+
+import typer
+
+from twafast._version import __version__
+from twafast.cli.analyze import analyze
+from twafast.cli.terminal import one_line_errors
+from twafast.cli.warmup import warmup
+
+__all__ = ["app", "main"]
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command()(one_line_errors(analyze))
+app.command()(one_line_errors(warmup))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"twafast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _twafast(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find and measure T-wave alternans in ECG. Research software, not a medical device."""
+
+
+def main() -> None:
+    """Run the command line as a process of its own, which may therefore change global settings."""
+    # The pool over blocks is the one level of parallelism.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading Numba makes many objects and no garbage: do not walk them, early on or at exit.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="twafast")
+    finally:
+        gc.freeze()

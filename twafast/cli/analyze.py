@@ -1,0 +1,65 @@
+"""`twafast analyze`."""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import twafast
+from twafast.cli import options
+from twafast.cli.summary import format_summary
+from twafast.cli.terminal import say, working
+from twafast.errors import InputError
+
+if TYPE_CHECKING:
+    from twafast.result import Result
+
+
+def analyze(
+    record: Annotated[Path, typer.Argument(readable=False, help="An ECG file, or a WFDB record's name.")],
+    as_json: options.Json = False,
+    output: options.Output = None,
+    methods: options.Methods = None,
+    leads: options.Leads = None,
+    beats: options.Beats = None,
+    start: options.Start = None,
+    stop: options.Stop = None,
+    fs: options.Fs = None,
+    units: options.Units = None,
+    config: options.ConfigFile = None,
+    workers: options.Workers = None,
+    no_report: options.NoReport = False,
+    export_annotations: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write beats and episodes as WFDB annotations here.")
+    ] = None,
+) -> None:
+    """Find and measure T-wave alternans in one recording."""
+    chosen = options.analysis_options(
+        leads, config, methods=methods, beats=beats, start=start, stop=stop, fs=fs, units=units
+    )
+    check_writable(output)
+    check_writable(export_annotations)
+    with working(record.name) as progress:
+        result = twafast.analyze(record, workers=workers, progress=progress, **chosen)
+    for warning in result.summary["warnings"]:
+        say(f"warning: {warning}")
+    save(result, output, report=not no_report)
+    if export_annotations is not None:
+        twafast.io.export_annotations(result, export_annotations)
+    print(json.dumps(result.summary, indent=2) if as_json else format_summary(result.summary))
+
+
+def check_writable(folder: Path | None) -> None:
+    """Refuse before the analysis what would otherwise fail after it."""
+    if folder is not None:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(f"{folder}: {nearest} is not a folder that can be written to; choose another.")
+
+
+def save(result: "Result", folder: Path | None, *, report: bool) -> None:
+    if folder is not None:
+        result.save(folder, report=report)
+        say(f"Saved {folder / 'report.html' if report else folder}")

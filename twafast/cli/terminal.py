@@ -1,0 +1,101 @@
+"""Standard error: errors, warnings, progress and the notice of compilation."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any, ParamSpec
+
+import typer
+
+from twafast.errors import InputError
+
+_Arguments = ParamSpec("_Arguments")
+_INTERRUPTED = 128 + signal.SIGINT
+_CLEAR_LINE_AND_SHOW_CURSOR = b"\r\x1b[2K\x1b[?25h"
+
+
+def say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)
+
+
+def one_line_errors(command: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
+    """Turn what the user can put right into one line and exit code 1."""
+
+    @wraps(command)
+    def guarded(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> None:
+        try:
+            command(*args, **kwargs)
+        except BrokenPipeError:
+            raise  # as in `twafast ... | head`, which Typer ends quietly
+        except (InputError, OSError) as error:
+            say(f"error: {error}")
+            raise typer.Exit(1) from None
+
+    return guarded
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
+    """Give a progress callback, which draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(label), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Explain the wait, once, if a kernel is not in Numba's cache."""
+    from numba.core import event
+
+    first = threading.Lock()
+
+    class Notice(event.Listener):
+        def on_start(self, _: Any) -> None:
+            if first.acquire(blocking=False):
+                say("Compiling kernels for this machine. This happens once; later runs start at once.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield
+
+
+@contextmanager
+def exit_on_interrupt() -> Iterator[None]:
+    """Make Ctrl-C end the process at once, around work that has nothing to clean up.
+
+    A KeyboardInterrupt would wait for threads that are compiling, and LLVM's callbacks can swallow it.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def leave(*_: object) -> None:
+        if os.isatty(2):
+            os.write(2, _CLEAR_LINE_AND_SHOW_CURSOR)
+        os._exit(_INTERRUPTED)
+
+    before = signal.signal(signal.SIGINT, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def working(label: str) -> Iterator[Callable[[float, float], None]]:
+    """Everything that surrounds a run of the kernels; gives the progress callback."""
+    with exit_on_interrupt(), compile_notice(), progress_bar(label) as progress:
+        yield progress

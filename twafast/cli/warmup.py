@@ -1,0 +1,48 @@
+"""`twafast warmup`."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import twafast
+from twafast.cli import options
+from twafast.cli.terminal import working
+
+_FS_HZ = 500
+_DURATION_S = 180
+
+
+def warmup(
+    methods: Annotated[str, typer.Option(metavar="A,B|all", help="The methods to compile.")] = "all",
+    config: options.ConfigFile = None,
+) -> None:
+    """Compile the kernels now, so that no later run waits for them."""
+    chosen = options.analysis_options(None, config, methods=methods)
+    with working("Compiling"), tempfile.TemporaryDirectory() as folder:
+        # Each sample format has its own decoder.
+        for sample_format in ("16", "212"):
+            twafast.analyze(_write_record(Path(folder), sample_format), **chosen)
+    print("The kernels are compiled.")
+
+
+def _write_record(folder: Path, sample_format: str) -> Path:
+    """Beats with alternans, so that the kernels that measure an episode run too."""
+    import numpy as np
+    import wfdb
+
+    beat, since_s = np.divmod(np.arange(_DURATION_S * _FS_HZ) / _FS_HZ, 0.6)
+    qrs_mv = np.exp(-(((since_s - 0.15) / 0.015) ** 2))
+    t_wave_mv = (0.3 + 0.05 * (beat % 2)) * np.exp(-(((since_s - 0.4) / 0.05) ** 2))
+    noise_mv = np.random.default_rng(0).normal(0, 0.01, (len(beat), 2))
+    wfdb.wrsamp(
+        "warmup",
+        _FS_HZ,
+        units=["mV", "mV"],
+        sig_name=["II", "V5"],
+        p_signal=np.outer(qrs_mv + t_wave_mv, [1, 0.7]) + noise_mv,
+        fmt=[sample_format] * 2,
+        write_dir=str(folder),
+    )
+    return folder / "warmup"
