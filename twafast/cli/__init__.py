@@ -8,6 +8,7 @@ import typer
 
 from twafast._version import __version__
 from twafast.cli.analyze import analyze
+from twafast.cli.batch import batch
 from twafast.cli.terminal import one_line_errors
 from twafast.cli.warmup import warmup
 
@@ -17,6 +18,7 @@ app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 app.command()(one_line_errors(analyze))
+app.command()(one_line_errors(batch))
 app.command()(one_line_errors(warmup))
 
 

@@ -53,22 +53,27 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-@contextmanager
-def compile_notice() -> Iterator[None]:
-    """Explain the wait, once, if a kernel is not in Numba's cache."""
+def compile_listener(first: Any) -> Any:
+    """A Numba listener that explains the wait, if it is the one to get the lock `first`."""
     from numba.core import event
-
-    first = threading.Lock()
 
     class Notice(event.Listener):
         def on_start(self, _: Any) -> None:
-            if first.acquire(blocking=False):
+            if first.acquire(False):
                 say("Compiling kernels for this machine. This happens once; later runs start at once.")
 
         def on_end(self, _: Any) -> None:
             pass
 
-    with event.install_listener("numba:compile", Notice()):
+    return Notice()
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Explain the wait, once, if a kernel is not in Numba's cache."""
+    from numba.core import event
+
+    with event.install_listener("numba:compile", compile_listener(threading.Lock())):
         yield
 
 

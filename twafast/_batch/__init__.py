@@ -1,0 +1,5 @@
+"""Many recordings in one go."""
+
+from twafast._batch.run import batch
+
+__all__ = ["batch"]

@@ -1,0 +1,90 @@
+"""Turn files, folders and globs into a list of recordings."""
+
+import glob
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from twafast._batch.store import STAMP
+from twafast.errors import InputError
+
+Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+_OWN_ENDINGS = {".hea", ".edf", ".bdf", ".ecg", ".ish", ".ishne", ".csv", ".tsv", ".txt", ".npy", ".mat"}
+_MAGIC = (b"ISHNE1.0", b"0       ", b"\xffBIOSEMI")
+_PAPERWORK = {"annotators", "cohort", "licence", "license", "notes", "readme", "records", "sha256sums"}
+_MOST_HEADER_BYTES = 1 << 20
+
+
+def find_records(inputs: Inputs, output: Path) -> list[Path]:
+    """Absolute paths, sorted, one for each recording. What was named but is missing stays in the list."""
+    names = [os.fspath(one) for one in ([inputs] if isinstance(inputs, str | os.PathLike) else inputs)]
+    if not names:
+        raise InputError("There is nothing to analyse; name at least one file, folder or glob.")
+    found: set[Path] = set()
+    for name in names:
+        matches = [] if Path(name).exists() else glob.glob(name, recursive=True)  # noqa: PTH207
+        paths = [_absolute(match) for match in matches or [name]]
+        records = [one for path in paths for one in (_walk(path, output) if path.is_dir() else [path])]
+        found.update(map(_header_or_itself, records or paths))
+    parts = {part for path in found for part in files_of(path)[1:]}
+    return sorted(found - parts)
+
+
+def files_of(record: Path) -> list[Path]:
+    """The record's own file, then the segments and signal files that a WFDB header leads to."""
+    files = {record: None}
+    if record.suffix == ".hea":
+        for part in _named_by(record):
+            files |= dict.fromkeys([part, *(_named_by(part) if part.suffix == ".hea" else [])])
+    return list(files)
+
+
+def _absolute(name: str) -> Path:
+    # A linked file keeps its own name and neighbours; a linked folder is the folder it leads to.
+    path = Path(name)
+    return path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+
+
+def _named_by(header: Path) -> list[Path]:
+    text = _first_bytes(header, _MOST_HEADER_BYTES).decode(errors="replace").replace("\0", "")
+    words = [line.split()[0] for line in text.splitlines() if line.strip()]
+    words = [word for word in words if not word.startswith("#") and word != "~"]
+    ending = ".hea" if words and "/" in words[0] else ""
+    return [header.parent / f"{word}{ending}" for word in words[1:]]
+
+
+def _first_bytes(path: Path, count: int) -> bytes:
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(count)
+    except OSError:
+        pass  # its analysis will say why it cannot be read
+    return b""
+
+
+def _stands_alone(path: Path) -> bool:
+    return path.suffix.lower() in _OWN_ENDINGS or _first_bytes(path, 8) in _MAGIC
+
+
+def _header_or_itself(path: Path) -> Path:
+    """`100`, `100.dat` and `100.atr` all mean `100.hea`."""
+    if path.is_dir():
+        return path
+    header = path.with_suffix(".hea") if path.exists() else Path(f"{path}.hea")
+    return header if header.is_file() and (not _stands_alone(path) or path in files_of(header)) else path
+
+
+def _walk(top: Path, output: Path) -> Iterator[Path]:
+    unreadable: list[OSError] = []
+    for parent, folders, names in os.walk(top, onerror=unreadable.append):
+        if STAMP in names:
+            folders.clear()
+            continue
+        folders[:] = [name for name in folders if name[0] != "." and Path(parent, name) != output]
+        for path in (Path(parent, name) for name in names if name[0] != "."):
+            is_paperwork = path.stem.lower() in _PAPERWORK and path.suffix in (".csv", ".txt")
+            if not is_paperwork and (path.suffix.lower() == ".dat" or _stands_alone(path)):
+                yield path
+    yield from (Path(error.filename) for error in unreadable)

@@ -1,0 +1,85 @@
+"""The work on one recording. A task and its outcome are all that travels to and from a worker."""
+
+import json
+import logging
+import threading
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import twafast
+from twafast._batch.inputs import files_of
+from twafast._batch.store import STAMP, read_json, replacing
+from twafast.errors import InputError
+
+_log = logging.getLogger("twafast")
+# Matplotlib is not safe to use from several threads.
+_saving = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A summary, or why there is none."""
+
+    summary: dict[str, Any] | None = None
+    error: str | None = None
+
+    @classmethod
+    def of_failure(cls, source: Path, error: BaseException) -> "Outcome":
+        if not isinstance(error, InputError):
+            _log.debug("%s failed", source, exc_info=error)
+        text = str(error) if isinstance(error, InputError) else f"{source}: {type(error).__name__}: {error}"
+        return cls(error=" ".join(text.splitlines()))
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Path
+    folder: Path
+    options: dict[str, Any]
+    report: bool
+
+    @cached_property
+    def stamp(self) -> dict[str, Any]:
+        """All that the result depends on. Taken before the work, so a file changed meanwhile is redone."""
+        files = files_of(self.source)
+        if beats := self.options["beats"]:
+            files += [
+                Path(beats),
+                self.source.with_name(f"{self.source.stem}.{Path(beats).name.lstrip('.')}"),
+            ]
+        stamp = {
+            "source": str(self.source),
+            "version": twafast.__version__,
+            "options": self.options | {"config": asdict(self.options["config"])},
+            "files": {str(file): _size_and_time(file) for file in files if file.is_file()},
+        }
+        return json.loads(json.dumps(stamp, default=str))
+
+    def finished(self) -> Outcome | None:
+        """What an earlier run left, if it still holds."""
+        if self.stamp != read_json(self.folder / STAMP):
+            return None
+        if self.report and not (self.folder / "report.html").exists():
+            return None
+        summary = read_json(self.folder / "summary.json")
+        return Outcome(summary) if summary else None
+
+
+def run_task(task: Task, threads: int) -> Outcome:
+    try:
+        if task.source.is_dir():
+            raise InputError(f"{task.source}: no recordings can be read in this folder; name the files.")
+        result = twafast.analyze(task.source, workers=threads, **task.options)
+        with _saving, replacing(task.folder) as folder:
+            result.save(folder, report=task.report)
+            (folder / STAMP).write_text(json.dumps(task.stamp, indent=2), encoding="utf-8")
+    except Exception as error:  # whatever one file does, the rest go on
+        return Outcome.of_failure(task.source, error)
+    return Outcome(result.summary)
+
+
+def _size_and_time(file: Path) -> tuple[int, int]:
+    status = file.stat()
+    return status.st_size, status.st_mtime_ns

@@ -1,0 +1,56 @@
+"""Where `twafast batch` runs its recordings: in local processes, or on Dask."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any
+
+from twafast.cli.terminal import compile_listener
+from twafast.errors import InputError
+
+_CONNECT_TIMEOUT_S = 10
+
+
+@contextmanager
+def local_processes(count: int) -> Iterator[Executor]:
+    """Processes and not threads, because drawing a report holds the GIL."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(count, context, _start_worker, (context.Lock(),)) as pool:
+        try:
+            yield pool
+        except BaseException:
+            for worker in multiprocessing.active_children():
+                worker.terminate()
+            raise
+
+
+def _start_worker(first_to_compile: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    from numba.core import event
+
+    event.register("numba:compile", compile_listener(first_to_compile))
+
+
+def _exit_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; install twafast with its extra, twafast[dask].") from None
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{address}: no Dask scheduler answers ({error}); check the address.") from None
+    with client:
+        yield client.get_executor(pure=False)
