@@ -5,11 +5,12 @@
 """
 
 from twafast.simulate.scenario import Alternans, Breathing, Noise, RecordedNoise, Rhythm, Scenario
-from twafast.simulate.shapes import BeatTemplate, beat_from_record
+from twafast.simulate.shapes import BEAT_MODELS, BeatTemplate, beat_from_record
 from twafast.simulate.simulation import Simulation
 from twafast.simulate.traps import TRAPS, trap
 
 __all__ = [
+    "BEAT_MODELS",
     "TRAPS",
     "Alternans",
     "BeatTemplate",

@@ -1,0 +1,1 @@
+"""Checks of twafast against public records, simulations and the papers."""

@@ -1,0 +1,66 @@
+"""What the Holter checks share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from twafast.errors import InputError
+
+Episode = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One measured figure."""
+
+    what: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+    """None for a figure that is only reported."""
+    notes: tuple[str, ...] = ()
+    """The cases behind the figure, the misses above all."""
+
+
+class MissingData(InputError):
+    """The data folder lacks what a check needs."""
+
+
+@dataclass(frozen=True)
+class Folders:
+    """Where the databases are, and where to save the evidence for large episodes."""
+
+    data: Path | None
+    reports: Path | None = None
+
+    def file(self, name: str) -> Path:
+        if self.data is None or not (self.data / name).is_file():
+            raise MissingData(f"needs {name} in the data folder")
+        return self.data / name
+
+    def records(self, database: str, extension: str = "hea") -> list[Path]:
+        """The records that have a file with this extension, as paths without one."""
+        found = sorted((self.data / database).glob(f"*.{extension}")) if self.data else []
+        if not found:
+            raise MissingData(f"needs {database}/*.{extension} in the data folder")
+        return [path.with_suffix("") for path in found]
+
+
+def strongest(summary: dict[str, Any], start_s: float, stop_s: float) -> Episode | None:
+    """The largest episode that overlaps a stretch."""
+    inside = [e for e in summary["episodes"] if e["start_s"] < stop_s and e["end_s"] > start_s]
+    return max(inside, key=lambda episode: episode["twa_uv"], default=None)
+
+
+def describe(episode: Episode) -> str:
+    return (
+        f"{episode['twa_uv']:.1f} µV in {episode['lead']}, {episode['start_s']:.0f}-{episode['end_s']:.0f} s, "
+        f"{episode['hr_bpm']:.0f} bpm, p={episode['p_value']:.0e}"
+    )
+
+
+def outcome(summary: dict[str, Any]) -> str:
+    """A verdict in one line."""
+    if episode := strongest(summary, 0, float("inf")):
+        return describe(episode)
+    return f"{summary['verdict']}, {summary['reason'] or format(summary['analysable_fraction'], '.0%') + ' analysed'}"
