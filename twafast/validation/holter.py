@@ -22,7 +22,7 @@ CHECKS: dict[str, Callable[[Folders], Iterator[Finding]]] = {
 def validate_holter(
     data: Path | None, *, only: Iterable[str] = (), reports: Path | None = None
 ) -> Iterator[tuple[str, Finding]]:
-    """Run the checks, or `only` some, on a folder of PhysioNet databases; yield (check, finding) as they come.
+    """Run the checks, or `only` some, on a folder of PhysioNet databases; yield (check, finding).
 
     A check whose database is absent is reported as skipped. With `reports`, each untouched record that has an
     episode over 30 µV is saved there with its report.

@@ -35,7 +35,7 @@ def _regular_beats(record: Path) -> NDArray[np.float64] | None:
 def add_alternans(
     signal_uv: NDArray[np.float32], fs_hz: float, beats_s: NDArray[np.float64], twa_uv: float
 ) -> NDArray[np.float32]:
-    """A copy with a Hann bump of alternating sign at 0.3 √RR after each beat, half as large after lead one."""
+    """A copy with an alternating Hann bump 0.3 √RR after each beat, half as large after lead one."""
     gains = np.r_[1.0, np.full(signal_uv.shape[1] - 1, 0.5)]
     bump = np.outer(np.hanning(_BUMP_MS + 1), gains).astype(np.float32)
     at = (beats_s + 0.3 * np.sqrt(np.median(np.diff(beats_s)))) * fs_hz

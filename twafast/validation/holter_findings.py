@@ -54,8 +54,8 @@ def strongest(summary: dict[str, Any], start_s: float, stop_s: float) -> Episode
 
 def describe(episode: Episode) -> str:
     return (
-        f"{episode['twa_uv']:.1f} µV in {episode['lead']}, {episode['start_s']:.0f}-{episode['end_s']:.0f} s, "
-        f"{episode['hr_bpm']:.0f} bpm, p={episode['p_value']:.0e}"
+        f"{episode['twa_uv']:.1f} µV in {episode['lead']}, "
+        f"{episode['start_s']:.0f}-{episode['end_s']:.0f} s, {episode['hr_bpm']:.0f} bpm, p={episode['p_value']:.0e}"
     )
 
 
@@ -63,4 +63,5 @@ def outcome(summary: dict[str, Any]) -> str:
     """A verdict in one line."""
     if episode := strongest(summary, 0, float("inf")):
         return describe(episode)
-    return f"{summary['verdict']}, {summary['reason'] or format(summary['analysable_fraction'], '.0%') + ' analysed'}"
+    detail = summary["reason"] or f"{summary['analysable_fraction']:.0%} analysed"
+    return f"{summary['verdict']}, {detail}"
