@@ -55,7 +55,8 @@ def strongest(summary: dict[str, Any], start_s: float, stop_s: float) -> Episode
 def describe(episode: Episode) -> str:
     return (
         f"{episode['twa_uv']:.1f} µV in {episode['lead']}, "
-        f"{episode['start_s']:.0f}-{episode['end_s']:.0f} s, {episode['hr_bpm']:.0f} bpm, p={episode['p_value']:.0e}"
+        f"{episode['start_s']:.0f}-{episode['end_s']:.0f} s, "
+        f"{episode['hr_bpm']:.0f} bpm, p={episode['p_value']:.0e}"
     )
 
 

@@ -80,7 +80,8 @@ def check_coverage(folders: Folders) -> Iterator[Finding]:
         ends.append(stop_ms - end_ms)
         if not peaks[-1] or ends[-1] < -40:
             notes.append(
-                f"{record.name}: window {start_ms:.0f}-{stop_ms:.0f} ms, T peak {peak_ms:.0f}, end {end_ms:.0f}"
+                f"{record.name}: window {start_ms:.0f}-{stop_ms:.0f} ms, "
+                f"T peak {peak_ms:.0f}, end {end_ms:.0f}"
             )
     if not peaks:
         yield Finding("records with a window to compare", "0", "1 or more", False, tuple(notes))
