@@ -1,1 +1,7 @@
-"""One lazy reader per format."""
+"""One lazy reader per format, each giving a `Recording` in µV."""
+
+from twafast.io.annotations import read_beats
+from twafast.io.opening import open_recording
+from twafast.io.recording import Recording, RecordingInfo
+
+__all__ = ["Recording", "RecordingInfo", "open_recording", "read_beats"]

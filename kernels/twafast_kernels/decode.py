@@ -1,0 +1,39 @@
+"""Stored counts to µV."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twafast_kernels.compiler import F32, U8, kernel
+
+
+@kernel
+def scale_counts(
+    counts: NDArray[np.signedinteger[Any]], zero: F32, uv_per_count: F32, missing: int, out_uv: F32
+) -> None:
+    """Write (count − zero) × gain, or NaN where the count is `missing`. Every array is flat.
+
+    `zero` and `uv_per_count` repeat along `counts`. Passing many frames' worth of them gives an inner
+    loop long enough to vectorise, whatever the number of leads.
+    """
+    period = zero.size
+    code = np.int32(missing)
+    for first in range(0, counts.size, period):
+        source = counts[first : first + period]
+        target = out_uv[first : first + period]
+        for i in range(source.size):
+            count = np.int32(source[i])
+            value = (np.float32(count) - zero[i]) * uv_per_count[i]
+            target[i] = np.float32(np.nan) if count == code else value
+
+
+@kernel
+def unpack_212(packed: U8, counts: NDArray[np.int16]) -> None:
+    """Unpack WFDB format 212: two 12-bit counts in three bytes, their high bits sharing the middle one."""
+    for pair in range(counts.size // 2):
+        middle = np.int32(packed[3 * pair + 1])
+        first = np.int32(packed[3 * pair]) | (middle & 0x0F) << 8
+        second = np.int32(packed[3 * pair + 2]) | (middle & 0xF0) << 4
+        counts[2 * pair] = (first ^ 0x800) - 0x800
+        counts[2 * pair + 1] = (second ^ 0x800) - 0x800

@@ -1,0 +1,128 @@
+"""Which of a source's signals are read."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from twafast.errors import InputError
+from twafast.io.limits import check_lead_count
+from twafast.io.options import Options
+from twafast.io.recording import RecordingInfo
+from twafast.io.units import microvolts_per
+
+_ECG_NAME = re.compile(
+    r"e[ck]g|^(?:lead)?[ _-]?(?:(?:ml|d)?i{1,3}|av[rlf]|v\d?r?|v?[xyz]|(?:mc?l|c[cms]|d)\d|es|as|ai)$", re.I
+)
+_OTHER_NAME = re.compile(
+    r"e[emo]g|resp|pleth|ppg|s[pa]o2|co2|flow|snor|thora|abd|chin|temp|pressure|accel|marker|status"
+    r"|(?<![a-z])(?:[an]?bp|art|pap|cvp|icp|hr|rr|acc|leg|loc|roc|eda|gsr)(?![a-z])"
+    r"|^(?:fp|[ftpo])[\dz]\b|^cz\b|^[ce]\d[-:][am]\d",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One signal as its source describes it."""
+
+    name: str
+    unit: str
+    fs_hz: float | None = None
+    """Only where signals may differ in rate."""
+    defect: str | None = None
+    """Why it cannot be read at all."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The signals to read, in the order in which they are returned."""
+
+    indices: tuple[int, ...]
+    names: tuple[str, ...]
+    units: tuple[str, ...]
+    uv_per_unit: tuple[float, ...]
+    ignored: tuple[str, ...]
+
+    def describe(self, **facts: Any) -> RecordingInfo:
+        """A recording of these leads, with `facts` as its other fields."""
+        return RecordingInfo(leads=self.names, units=self.units, ignored=self.ignored, **facts)
+
+
+def is_ecg_name(name: str) -> bool:
+    return _ECG_NAME.search(name.strip()) is not None
+
+
+def select_leads(signals: Sequence[Signal], options: Options, *, mixed: bool = False) -> Selection:
+    """Pick the leads that were asked for, or else every ECG lead.
+
+    In a `mixed` format, one that is used for any biosignal, a voltage with an unfamiliar name counts as
+    ECG only if no signal is named like one.
+    """
+    check_lead_count(len(signals))
+    names = _unique(options.names_or([signal.name for signal in signals]))
+    causes = {i: cause for i, signal in enumerate(signals) if (cause := _unreadable(signal))}
+    if options.leads is None:
+        causes = _not_ecg(names, causes, mixed)
+        chosen = [i for i in range(len(signals)) if i not in causes]
+        if not chosen:
+            found = ", ".join(f"{names[i]} ({causes[i]})" for i in range(min(len(names), 8)))
+            raise InputError(f"no ECG lead among {found}; if one is, name it with leads= (--leads).")
+        fastest_hz = max(signals[i].fs_hz or 0 for i in chosen)
+        causes |= {i: f"at {hz:g} Hz" for i in chosen if (hz := signals[i].fs_hz) and hz < fastest_hz}
+        chosen = [i for i in chosen if i not in causes]
+    else:
+        chosen = list(dict.fromkeys(_find(lead, names) for lead in options.leads))
+        if not chosen:
+            raise InputError("leads is empty; name at least one, or leave it out to read every ECG lead.")
+        for i in chosen:
+            if i in causes:
+                raise InputError(f"lead {names[i]} cannot be read ({causes[i]}); choose another.")
+        if len({signals[i].fs_hz for i in chosen}) > 1:
+            raise InputError("the chosen leads differ in sampling rate; choose leads of one rate.")
+    return Selection(
+        indices=tuple(chosen),
+        names=tuple(names[i] for i in chosen),
+        units=tuple(signals[i].unit for i in chosen),
+        uv_per_unit=tuple(microvolts_per(signals[i].unit) or 0.0 for i in chosen),
+        ignored=tuple(f"{n} ({causes.get(i, 'not chosen')})" for i, n in enumerate(names) if i not in chosen),
+    )
+
+
+def _unreadable(signal: Signal) -> str | None:
+    if signal.defect or microvolts_per(signal.unit):
+        return signal.defect
+    return f"in {signal.unit}, not a voltage" if signal.unit else "no units; give them with --units"
+
+
+def _not_ecg(names: list[str], unreadable: dict[int, str], mixed: bool) -> dict[int, str]:
+    readable = [i for i in range(len(names)) if i not in unreadable]
+    unfamiliar = [i for i in readable if not is_ecg_name(names[i])]
+    strict = mixed and len(unfamiliar) < len(readable)
+    return unreadable | {i: "not named as ECG" for i in unfamiliar if strict or _OTHER_NAME.search(names[i])}
+
+
+def _unique(names: list[str]) -> list[str]:
+    unique: list[str] = []
+    for position, stated in enumerate(names, 1):
+        name = "".join(filter(str.isprintable, stated)).strip() or f"ECG{position}"
+        while name in unique:
+            name = f"{name}_{position}"
+        unique.append(name)
+    return unique
+
+
+def _find(lead: str | int, names: list[str]) -> int:
+    if isinstance(lead, str):
+        if lead in names:
+            return names.index(lead)
+        folded = [name.casefold() for name in names]
+        if lead.strip().casefold() in folded:
+            return folded.index(lead.strip().casefold())
+    is_index = lead.strip().isdecimal() if isinstance(lead, str) else isinstance(lead, Integral)
+    if is_index and 0 <= int(lead) < len(names):
+        return int(lead)
+    raise InputError(
+        f"there is no lead {lead!r}; choose from {', '.join(names)}, or an index from 0 to {len(names) - 1}."
+    )

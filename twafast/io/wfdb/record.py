@@ -1,0 +1,135 @@
+"""A WFDB record of one segment or many."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twafast.errors import InputError
+from twafast.io.leads import Selection, Signal, select_leads
+from twafast.io.options import Options
+from twafast.io.recording import Recording
+from twafast.io.units import microvolts_per
+from twafast.io.wfdb.header import Header, read_header
+from twafast.io.wfdb.segment import Segment
+
+_GAP = "~"
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The frames of the record that a segment fills."""
+
+    start: int
+    stop: int
+    segment: Segment
+
+
+class WfdbRecording(Recording):
+    """Leads are read at their own rate; if they differ, faster ones are averaged down as wfdb does."""
+
+    def __init__(self, path: Path, options: Options) -> None:
+        header = read_header(path)
+        parts = _segment_headers(header)
+        layout = next((part for part, _ in parts if part), None)
+        if layout is None:
+            raise InputError("every segment is a gap; choose a record that holds a signal.")
+        default_unit = options.units or "mV"
+        selection = select_leads([Signal(s.name, s.unit or default_unit) for s in layout.signals], options)
+        leads = [layout.signals[i] for i in selection.indices]
+        self._per_frame = math.gcd(*(lead.per_frame for lead in leads))
+        fs_hz = header.frame_hz * self._per_frame
+        warnings = list(header.warnings)
+        if not all(lead.calibrated for lead in leads):
+            warnings.append("The header states no gain; amplitudes assume WFDB's default of 200 counts/mV.")
+
+        self._spans: list[_Span] = []
+        files = [path]
+        position = 0
+        for part, claimed in parts:
+            outputs = self._outputs(part, layout, selection, default_unit) if part and claimed != 0 else {}
+            if part and outputs:
+                segment = Segment(part, outputs, len(leads), self._per_frame, default_unit)
+                stored = max(file.n_frames for file in segment.files)
+                warnings += [
+                    f"{file.path.name} is cut short: it holds {file.n_frames / header.frame_hz:.1f} s "
+                    f"of the {claimed / header.frame_hz:.1f} s that the header states."
+                    for file in segment.files
+                    if claimed and file.n_frames < claimed
+                ]
+                files += [part.path, *(file.path for file in segment.files)]
+                self._spans.append(_Span(position, position + min(stored, claimed or stored), segment))
+            position += claimed or 0
+        if not self._spans:
+            raise InputError("no segment holds an ECG lead; choose a record that does.")
+        n_frames = position if header.segments else self._spans[0].stop
+        self.info = selection.describe(
+            name=path.stem,
+            format="WFDB",
+            fs_hz=fs_hz,
+            n_samples=n_frames * self._per_frame,
+            start_time=header.start_time,
+            gaps=self._gaps(n_frames),
+            warnings=tuple(dict.fromkeys(warnings)),
+            files=tuple(dict.fromkeys(files)),
+        )
+
+    def _outputs(self, part: Header, layout: Header, selection: Selection, unit: str) -> dict[int, int]:
+        """Each wanted signal's index in a segment, with its column. Segments may hold any subset."""
+        names = [signal.name for signal in part.signals]
+        if names == [signal.name for signal in layout.signals]:
+            found = {i: column for column, i in enumerate(selection.indices)}
+        else:
+            wanted = [layout.signals[i].name for i in selection.indices]
+            found = {names.index(name): column for column, name in enumerate(wanted) if name in names}
+        if any(part.signals[i].per_frame % self._per_frame for i in found):
+            raise InputError(f"segment {part.path.stem} changes the sampling rate; analyse it on its own.")
+        return {
+            i: column
+            for i, column in found.items()
+            if part.signals[i].file_name != _GAP and microvolts_per(part.signals[i].unit or unit)
+        }
+
+    def _gaps(self, n_frames: int) -> tuple[tuple[int, int], ...]:
+        starts = [0, *(span.stop for span in self._spans)]
+        stops = [*(span.start for span in self._spans), n_frames]
+        return tuple(
+            (a * self._per_frame, b * self._per_frame) for a, b in zip(starts, stops, strict=True) if a < b
+        )
+
+    def read(self, start: int, stop: int) -> NDArray[np.float32]:
+        first, skip = divmod(start, self._per_frame)
+        return self._read_frames(first, -(-stop // self._per_frame))[skip : skip + stop - start]
+
+    def _read_frames(self, start: int, stop: int) -> NDArray[np.float32]:
+        spans = self._spans[bisect_right(self._spans, start, key=lambda span: span.stop) :]
+        if spans and spans[0].start <= start and stop <= spans[0].stop:
+            return spans[0].segment.read(start - spans[0].start, stop - spans[0].start)
+        out_uv = np.full(((stop - start) * self._per_frame, len(self.info.leads)), np.nan, np.float32)
+        for span in spans:
+            if span.start >= stop:
+                break
+            first, last = max(start, span.start), min(stop, span.stop)
+            rows = slice((first - start) * self._per_frame, (last - start) * self._per_frame)
+            out_uv[rows] = span.segment.read(first - span.start, last - span.start)
+        return out_uv
+
+
+def _segment_headers(header: Header) -> list[tuple[Header | None, int | None]]:
+    """Each segment's header, None for a gap, with its length in frames."""
+    if not header.segments:
+        return [(header, header.n_frames)]
+    parts: dict[str, Header | None] = {_GAP: None}
+    for name, _ in header.segments:
+        if name in parts:
+            continue
+        path = header.path.parent / f"{name}.hea"
+        if not path.is_file():
+            raise InputError(f"the segment {path.name} is missing; put it beside the header.")
+        parts[name] = part = read_header(path)
+        if part.segments or not math.isclose(part.frame_hz, header.frame_hz, rel_tol=1e-4):
+            raise InputError(f"segment {name} has its own rate or segments; analyse it on its own.")
+    return [(parts[name], n_frames) for name, n_frames in header.segments]
