@@ -103,7 +103,7 @@ def log_f_tail(ratio: float, dimensions: float, dof: float) -> float:
 
 @subkernel
 def _factor(covariance: F64, most: float, lower: F64) -> None:
-    """Cholesky's factor, with a zero column for a feature that the earlier ones determine or `most` excludes."""
+    """Cholesky's factor, with a zero column for a feature that earlier ones determine, or past `most`."""
     kept = 0
     for j in range(len(lower)):
         for i in range(j, len(lower)):
@@ -240,7 +240,7 @@ def scan_windows(
                     total[j] += weight * swings[n, j]
                 # A beat enters two swings, so its noise enters the sum with both their weights.
                 spread += (weight + last_weight) ** 2
-                count, mass, last_weight = count + (weight > 0), mass + weight, weight
+                count, mass, last_weight = count + int(weight > 0), mass + weight, weight
             if count < LEAST_SWINGS:
                 continue
             variance = spread + last_weight**2

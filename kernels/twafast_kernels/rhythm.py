@@ -15,14 +15,17 @@ _MOST_MISSED = 4
 def fill_missed(found: F64, fs_hz: float) -> tuple[F64, I64]:
     """Put a beat where the rhythm says one was missed. Returns all positions, and the found beats' rows."""
     intervals = np.empty(max(len(found) - 1, 0), np.float32)
+    paired = np.empty(len(intervals), np.float32)
     for i in range(len(intervals)):
         intervals[i] = found[i + 1] - found[i]
+        # The mean of two intervals is the usual one in bigeminy too.
+        paired[i] = 0.5 * (intervals[i] + intervals[max(i - 1, 0)])
     positions = np.empty(len(found) * (_MOST_MISSED + 1), np.float64)
     rows = np.empty(len(found), np.int64)
     count = 0
     for i in range(len(found)):
         if i:
-            usual = max(running_median(intervals, i - 1, 7), 0.2 * fs_hz)
+            usual = max(running_median(paired, i - 1, 7), 0.2 * fs_hz)
             after_early_beat = i > 1 and intervals[i - 2] < 0.8 * usual
             steps = int(intervals[i - 1] / usual + (0.1 if after_early_beat else 0.3))
             if steps <= _MOST_MISSED + 1:
@@ -36,7 +39,7 @@ def fill_missed(found: F64, fs_hz: float) -> tuple[F64, I64]:
 
 @kernel
 def screen_rhythm(time_s: F64, reason: U8, prematurity: float) -> F32:
-    """Mark early beats and the neighbours of any ectopic one in `reason`. Returns the RR before each, in ms."""
+    """Mark early beats and ectopic beats' neighbours in `reason`. Returns the RR before each, in ms."""
     n_beats = len(time_s)
     rr_ms = np.zeros(n_beats, np.float32)
     for i in range(1, n_beats):

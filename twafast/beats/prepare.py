@@ -112,6 +112,9 @@ def _level(
     spline_uv = knot_uv + np.diff(knot_uv, axis=0, append=knot_uv[-1:]) * (1 - np.cos(angle)) / 2
     arch_uv = steady_alternation(levels_at(signal_uv, tp) - spline_uv, usable)
     arch_uv /= np.maximum(np.sin(angle), 0.2)
+    # An alternating RR moves that point along the T and P waves, which is no wander.
+    rr_swing_s = steady_alternation(np.roll(rr_s, 1).astype(np.float32)[:, None], (reason == 0)[:, None])
+    arch_uv *= np.abs(rr_swing_s) < 0.005
 
     cut_and_level(signal_uv, positions - r_index, knots, knot_uv, arch_uv, usable, wave_uv)
     knot_swing_uv = steady_alternation(knot_uv, usable)

@@ -67,7 +67,7 @@ def detect(block: BeatBlock, settings: MultileadSettings, skip: int = 0) -> tupl
         ):
             recent = run.last(_SUSTAINED_BEATS)
             again = measure(block, recent, st_t)
-            if not again.rejected and again.estimate.assured_uv > measured.estimate.twa_uv:
+            if not again.rejected and again.assured_uv > measured.estimate.twa_uv:
                 strongest, measured = recent, again
         if measured.estimate.twa_uv >= _SMALLEST_UV:
             findings.append(Finding(window, float(tested.log_p[window]), run, strongest, st_t, measured))

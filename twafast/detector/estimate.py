@@ -38,11 +38,6 @@ class Estimate:
     twa_uv: float
     error_uv: float
 
-    @property
-    def assured_uv(self) -> float:
-        """Choosing among estimates by this lower bound keeps the noisiest from winning."""
-        return self.twa_uv - 4 * self.error_uv
-
 
 def to_cosines(st_t_uv: NDArray[np.float32], fs_hz: float) -> NDArray[np.float32]:
     """The coefficients, along the last axis, of the band that holds alternans."""

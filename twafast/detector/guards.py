@@ -18,9 +18,9 @@ _RESTITUTION = 0.25
 """The T wave's height may follow RR by this share of RR's relative change."""
 _BIGEMINAL_SWING = 0.08
 """RR that alternates by this share is atrial bigeminy, whose P waves fall on the T wave."""
-_T_SHIFT_PER_RR = 0.4
 _BROAD_S = 0.15
 """Area over height. A T wave's is about 0.1 s."""
+_P_WAVE_SWING_MS = 10.0
 _PQ_MS = 70.0
 _QRS_ALTERNANS = 0.02
 _EDGE_S = 0.032
@@ -34,6 +34,12 @@ class Measurement:
     rejected: Reason
     removed: tuple[Reason, ...]
     qrs_alternans: bool
+    n_beats: int
+
+    @property
+    def assured_uv(self) -> float:
+        """The level that is surely sustained. Choosing by it keeps noisy and brief readings from winning."""
+        return float(self.estimate.twa_uv * (1 - 1.5 / np.sqrt(self.n_beats)) - 4 * self.estimate.error_uv)
 
 
 def measure(block: BeatBlock, run: Run, st_t: slice) -> Measurement:
@@ -50,8 +56,10 @@ def measure(block: BeatBlock, run: Run, st_t: slice) -> Measurement:
     gains = _qrs_gains(block, wave_uv, typical_uv)
     arch_uv = _arch_heights(block, wave_uv, st_t, rr_ms)
 
+    shifts = _t_shifts(run, wave_uv[:, :, st_t], typical_uv[:, st_t])
+
     raw = estimate(*run.mean_swing(terms), length)
-    without_rr = regress_out_rr(run, block.rr_ms, np.concatenate([terms, gains, arch_uv], axis=2))
+    without_rr = regress_out_rr(run, block.rr_ms, shifts, np.concatenate([terms, gains, arch_uv], axis=2))
     if without_rr is not None:
         terms, gains, arch_uv = without_rr[:, :, :-2], without_rr[:, :, -2:-1], without_rr[:, :, -1:]
     mean, error = run.mean_swing(terms)
@@ -62,7 +70,7 @@ def measure(block: BeatBlock, run: Run, st_t: slice) -> Measurement:
     removed: list[Reason] = []
 
     def verdict(rejected: Reason = Reason.NONE) -> Measurement:
-        return Measurement(found, rejected, tuple(removed), qrs_alternans)
+        return Measurement(found, rejected, tuple(removed), qrs_alternans, len(wave_uv))
 
     def explains(before: Estimate, left: Estimate) -> bool:
         is_unclear = left.twa_uv < min(_CLEAR_Z * left.error_uv, 0.7 * before.twa_uv)
@@ -74,7 +82,7 @@ def measure(block: BeatBlock, run: Run, st_t: slice) -> Measurement:
         least_uv = 0.0
         if without_rr is None:
             # RR varies too little otherwise to learn its effect from, so model it.
-            alternating = np.sign(run.signed_weights)[:, None, None] / 2
+            alternating = np.sign(run.signed_weights)[:, None, None] * np.float32(0.5)
             terms = terms - alternating * _timing_fit(block, typical_uv, st_t, mean, rr_swing_ms)
             mean, error = run.mean_swing(terms)
             found = estimate(mean, error, length)
@@ -83,14 +91,16 @@ def measure(block: BeatBlock, run: Run, st_t: slice) -> Measurement:
             return verdict(Reason.RR_ALTERNANS)
         removed.append(Reason.RR_ALTERNANS)
 
-    if found.twa_uv < _curvature_effect_uv(block, run, typical_uv[found.lead, st_t]):
+    curvature_uv = _curvature_effect_uv(run, shifts, typical_uv[found.lead, st_t])
+    if found.twa_uv < curvature_uv * (1 if without_rr is None else _LEFT_BY_REMOVAL):
         return verdict(Reason.BREATHING)
 
     if _starts_before_st(block, run, wave_uv, st_t, found):
         return verdict(Reason.WANDER)
     # Alternans ends with the T wave. What goes on past it is the baseline, arching from one PQ to the next.
     arch_terms = to_cosines(_arch(block, np.arange(st_t.start, st_t.stop), rr_ms), block.fs_hz)
-    levelled = terms - arch_uv * arch_terms
+    # When RR alternates, so does the next P wave's place, and the level after the T wave tells nothing.
+    levelled = terms if rr_swing_ms > _P_WAVE_SWING_MS else terms - arch_uv * arch_terms
     left = estimate(*run.mean_swing(levelled), length)
     wander_uv = float(block.wander_uv[run.rows, found.lead].mean())
     if explains(found, left) or found.twa_uv < _LEFT_BY_LEVELLING * wander_uv:
@@ -108,7 +118,9 @@ def measure(block: BeatBlock, run: Run, st_t: slice) -> Measurement:
             return verdict(Reason.WANDER)
         removed.append(Reason.WANDER)
 
-    if _at_quarter_rate(run, terms, mean, error):
+    qrs_breathes = abs(gain_swing[found.lead, 0]) > 2 * gain_error[found.lead, 0]
+    qrs_breathes = qrs_breathes and _quarter_line(run, np.diff(gains[:, found.lead, 0])) > 0
+    if qrs_breathes or _at_quarter_rate(run, terms, mean, error):
         # Breathing scales the QRS as it scales the T wave, so the QRS tells how much to take away.
         terms = terms - gains * typical_terms
         mean, error = run.mean_swing(terms)
@@ -136,14 +148,21 @@ def _rr_swing_ms(run: Run, rr_ms: Floats) -> float:
     return swing if swing > max(1.0, 3 * error) else 0.0
 
 
-def _curvature_effect_uv(block: BeatBlock, run: Run, t_wave_uv: Floats) -> float:
-    """The alternans that RR makes if it swings every four beats: the T wave's height follows its square."""
-    after_ms = block.rr_ms[np.minimum(np.arange(run.rows.start, run.rows.stop) + 1, len(block.rr_ms) - 1)]
-    after_ms = np.nan_to_num(after_ms - np.nanmedian(after_ms))
-    line_ms = _quarter_line(run, np.diff(after_ms))
-    swing_ms2 = abs((run.signed_weights[1:] * np.diff(after_ms**2)).sum()) / np.abs(run.signed_weights).sum()
-    curvature = np.abs(np.diff(t_wave_uv, 2)).max() * (block.fs_hz / 1000) ** 2
-    return float(0.5 * curvature * _T_SHIFT_PER_RR**2 * min(line_ms**2, swing_ms2))
+def _t_shifts(run: Run, st_t_uv: Floats, typical_uv: Floats) -> Floats:
+    """How far each beat's T wave lies from the typical one, in samples."""
+    slope = np.gradient(typical_uv, axis=1)
+    overlap = np.einsum("nls,ls->nl", st_t_uv, slope) - (typical_uv * slope).sum(axis=1)
+    return np.asarray(
+        -(overlap * run.usable).sum(axis=1) / ((run.usable * (slope**2).sum(axis=1)).sum(axis=1) + 1)
+    )
+
+
+def _curvature_effect_uv(run: Run, shifts: Floats, t_wave_uv: Floats) -> float:
+    """A T wave that breathing moves to and fro every four beats is off its peak every other beat."""
+    if not _quarter_line(run, np.diff(shifts)):
+        return 0.0
+    swing = abs((run.signed_weights[1:] * np.diff(shifts**2)).sum()) / np.abs(run.signed_weights).sum()
+    return float(0.5 * np.abs(np.diff(t_wave_uv, 2)).max() * swing)
 
 
 def _starts_before_st(block: BeatBlock, run: Run, wave_uv: Floats, st_t: slice, found: Estimate) -> bool:
@@ -188,7 +207,7 @@ def _qrs_gains(block: BeatBlock, wave_uv: Floats, typical_uv: Floats) -> Floats:
 def _at_quarter_rate(run: Run, terms: Floats, mean: Floats, error: Floats) -> bool:
     """Whether a line at 0.25 cycles/beat is strong enough for its harmonic to be this alternans.
 
-    A pattern of four beats with one peak alternates, peak to peak, by no more than its fundamental's amplitude.
+    A four-beat pattern with one peak alternates, peak to peak, by at most its fundamental's amplitude.
     """
     direction = mean / (error**2 + 1e-6)
     alternans = float((direction * mean).sum())
@@ -200,7 +219,7 @@ def _at_quarter_rate(run: Run, terms: Floats, mean: Floats, error: Floats) -> bo
 
 
 def _quarter_line(run: Run, changes: Floats) -> float:
-    """The amplitude of a series at 0.25 cycles/beat, from its beat-to-beat changes; zero unless a line is there."""
+    """A series' amplitude at 0.25 cycles/beat, from its changes; zero unless a line stands out there."""
     weights = np.abs(run.signed_weights[1:])
     size = 4 * 2 ** int(np.ceil(np.log2(len(changes))))
     # Differencing has a gain of sqrt(2) there.
@@ -209,7 +228,7 @@ def _quarter_line(run: Run, changes: Floats) -> float:
     reversals = np.count_nonzero(np.diff(phases[phases != 0]))
     reach = int(np.ceil(size * (0.5 + reversals / 4) / len(changes)))
     line = float(spectrum[max(size // 4 - reach, 0) : size // 4 + reach + 1].max())
-    return line if line > 4 * np.median(spectrum[size // 8 : size * 3 // 8]) else 0.0
+    return line if line > 3 * np.median(spectrum[size // 8 : size * 3 // 8]) else 0.0
 
 
 def _timing_fit(

@@ -9,7 +9,7 @@ _BEATS_PER_COVARIATE = 12
 
 
 def regress_out_rr(
-    run: Run, block_rr_ms: NDArray[np.float32], values: NDArray[np.float32]
+    run: Run, block_rr_ms: NDArray[np.float32], t_shifts: NDArray[np.float32], values: NDArray[np.float32]
 ) -> NDArray[np.float32] | None:
     """`values`, beats x leads x anything, less their dependence on RR.
 
@@ -20,10 +20,13 @@ def regress_out_rr(
     intervals = block_rr_ms[np.minimum([rows, rows + 1, rows + 2], len(block_rr_ms) - 1)].astype(np.float64)
     before, after, later = np.nan_to_num(intervals - np.nanmedian(intervals)) / 50
     # The T wave moves with RR by more than its slope stays straight, hence the powers.
+    # The measured shift enters by even powers only, so that alternans of timing is not taken away.
+    # Alternans of shape reads as a shift too; that part must not explain the alternans itself.
+    signs = np.sign(run.signed_weights)
+    t_shifts = t_shifts - signs * (signs[1:] * np.diff(t_shifts)).sum() / (2 * np.abs(signs[1:]).sum() + 1)
     near = (before + 2 * after) / 3
     covariates = np.stack(
-        [before, after, near**2, near**3, near * (after - before), later, near**4, near * later, before**2],
-        axis=1,
+        [before, after, t_shifts**2, near**2, near**3, t_shifts**4, later, near * (after - before)], axis=1
     )
     covariates = covariates[:, : max(2, len(rows) // _BEATS_PER_COVARIATE)]
 

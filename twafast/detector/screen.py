@@ -49,12 +49,12 @@ def screen_steps(block: BeatBlock, settings: MultileadSettings) -> NDArray[np.ui
     coupled = early & np.roll(early, 2)
     # Noise deforms beats too, but does not make them early.
     has_ectopy = (ectopic > settings.max_ectopic_fraction) & (share(early) > 0.4 * ectopic)
-    has_ectopy &= usable > 0.05
     rules = {
         Reason.NO_BEATS: count == 0,
+        Reason.NOISE: (share(block.reason == rhythm.ABNORMAL_SHAPE) > 0.7)
+        | ((usable < _LEAST_USABLE) & ~has_ectopy & (irregular <= _MOST_IRREGULAR)),
         Reason.BIGEMINY: (ectopic > 0.3) & (share(coupled) > 0.3),
         Reason.IRREGULAR_RHYTHM: irregular > _MOST_IRREGULAR,
         Reason.FREQUENT_ECTOPY: has_ectopy,
-        Reason.NOISE: usable < _LEAST_USABLE,
     }
     return np.select(list(rules.values()), list(rules)).astype(np.uint8)

@@ -45,7 +45,7 @@ def episode_of(block: BeatBlock, finding: Finding, leads: tuple[str, ...]) -> Ep
         log_p=finding.log_p,
         lead=leads[found.lead],
         twa_uv=found.twa_uv,
-        assured_uv=found.assured_uv,
+        assured_uv=measured.assured_uv,
         hr_bpm=60000 / float(np.nanmean(block.rr_ms[run.rows])),
         qrs_alternans=measured.qrs_alternans,
         artefacts=",".join(reason.label for reason in measured.removed),

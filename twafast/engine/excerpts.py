@@ -40,7 +40,7 @@ def excerpt(
 def highest_reading(
     block: BeatBlock, columns: Columns, leads: tuple[str, ...]
 ) -> tuple[float, Evidence] | None:
-    """The beats behind the highest reading, with a score by which any accepted reading beats a rejected one."""
+    """The beats behind the highest reading, with a score that puts accepted readings above rejected ones."""
     amplitude_uv = np.nan_to_num(columns["amplitude_uv"].astype(np.float64))
     score = np.where(columns["reason"] == 0, amplitude_uv, -1 / (1 + amplitude_uv))
     score[block.window_stop - block.window_first < 2] = -np.inf

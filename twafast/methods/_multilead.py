@@ -40,7 +40,7 @@ def multilead(beats_uv: ArrayLike, *, fs_hz: float = 125.0) -> MultileadResult:
             "beats x leads x samples, with 5 samples or more, and a positive rate."
         )
     n_beats, _, length = wave_uv.shape
-    usable = np.isfinite(wave_uv).all(axis=2)
+    usable = np.asarray(np.isfinite(wave_uv).all(axis=2))
     if (count := np.count_nonzero(usable.any(axis=1))) < LEAST_BEATS:
         raise InputError(f"beats_uv has {count} usable beats; multilead needs {LEAST_BEATS} or more.")
     wave_uv[~usable] = 0
