@@ -6,9 +6,10 @@ import numpy as np
 
 from twafast.beats.block import BeatBlock
 from twafast.config import MultileadSettings
+from twafast.detector.confirm import confirmed_log_p
 from twafast.detector.estimate import Run
 from twafast.detector.guards import Measurement, measure
-from twafast.detector.locate import local_log_p, locate
+from twafast.detector.locate import locate
 from twafast.detector.scan import scan
 from twafast.detector.screen import LEAST_BEATS, Reason, screen_steps
 from twafast.methods.registry import Columns
@@ -49,7 +50,7 @@ def detect(block: BeatBlock, settings: MultileadSettings, skip: int = 0) -> tupl
 
     findings = []
     for window in np.flatnonzero(tested.log_p < np.log(settings.sustain_p_value)).tolist():
-        tested.log_p[window] = local_log_p(tested, window, first[window], stop[window])
+        tested.log_p[window] = confirmed_log_p(tested, window, first[window], stop[window])
         run = locate(tested, usable, window, first[window], stop[window])
         if run is None or tested.log_p[window] >= np.log(settings.sustain_p_value):
             continue

@@ -60,7 +60,7 @@ def estimate(mean: NDArray[np.float32], error: NDArray[np.float32], length: int)
     peak = np.abs(waveform_uv).argmax(axis=1)
     peak_uv = np.abs(waveform_uv).max(axis=1)
     error_uv = np.sqrt((variance * synthesis.T[peak] ** 2).sum(axis=1))
-    lead = int(np.argmax(np.where(peak_uv > 0, peak_uv - 2 * error_uv, -np.inf)))
+    lead = int(np.argmax(np.where(peak_uv > 0, peak_uv - error_uv, -np.inf)))
     # The highest of many noisy values is too high by about its own error.
     kept = np.sqrt(np.maximum(1 - 2 * (error_uv / (peak_uv + 1e-9)) ** 2, 0.1)).astype(np.float32)
     return Estimate(

@@ -14,14 +14,6 @@ _MOST_NATS_PER_BEAT = 1.5
 _LONGEST_PAUSE_BEATS = 24
 
 
-def local_log_p(tested: Scan, window: int, first: int, stop: int) -> float:
-    """The window's ln p, weakened if the beats that it rests on are noisier than the rest of the window."""
-    residuals = np.einsum("nf,f->n", tested.residuals[first:stop], tested.filters[window].astype(np.float32))
-    local = residuals[tested.best_first[window] - first :]
-    ratio = (local**2).sum() / max(np.count_nonzero(local), 1) / ((residuals**2).sum() + 1e-30)
-    return float(tested.log_p[window] / max(1.0, ratio * np.count_nonzero(residuals)))
-
-
 def locate(tested: Scan, usable: NDArray[np.bool_], window: int, first: int, stop: int) -> Run | None:
     """The run of alternating beats that made this window significant, if it is long enough to measure."""
     matched = tested.filters[window].astype(np.float32)

@@ -36,6 +36,8 @@ class Scan:
     filters: NDArray[np.float64]
     amplitude_uv: NDArray[np.float32]
     noise_uv: NDArray[np.float32]
+    slope_of_terms: NDArray[np.float32]
+    """Turns a wave's coefficients into those of its slope."""
 
 
 def scan(
@@ -61,6 +63,7 @@ def scan(
     shrunk = means * np.maximum(1 - 2 * errors**2 / (means**2 + 1e-12), 0)
     waveform_uv = np.einsum("wtl,ts->swl", shrunk, cosines(len(_TERMS), _GRID)[1][list(terms)])
     noise_uv = ((_BUMPS[0, : len(terms), None] / errors) ** 2).sum(axis=1) ** -0.5
-    return Scan(
-        swings, weights, residuals, log_p, best_first, filters, np.abs(waveform_uv).max(axis=0), noise_uv
-    )
+    analysis, synthesis = (matrix[list(terms)] for matrix in cosines(len(_TERMS), _GRID))
+    slope = np.einsum("ts,us->tu", analysis, np.gradient(synthesis, axis=1))
+    amplitude_uv = np.abs(waveform_uv).max(axis=0)
+    return Scan(swings, weights, residuals, log_p, best_first, filters, amplitude_uv, noise_uv, slope)

@@ -19,12 +19,16 @@ from twafast.result import FORMAT_VERSION, Result
 
 LONGEST_RECORD_S = 31 * 86400.0
 _EPISODES_WITH_EVIDENCE = 10
+_TAIL_EXPONENT = 5.5
+"""Recorded noise has a heavier tail than the test assumes. From half an hour to a day, the p-value that
+it reaches falls as this further power of the length; measured on the MIT-BIH Noise Stress Test records."""
 _PLAUSIBLE_BEAT_UV = (30.0, 20_000.0)
 
 
 def log_p_threshold(job: Job, duration_s: float) -> float:
     """The ln p that an episode must reach: the longer the record, the more chances noise has."""
-    return math.log(job.config.multilead.record_p_value / max(duration_s / STEP_S, 1))
+    heavy_tail = _TAIL_EXPONENT * math.log(min(max(duration_s / 1800, 1), 48))
+    return math.log(job.config.multilead.record_p_value / max(duration_s / STEP_S, 1)) - heavy_tail
 
 
 class Collector:
