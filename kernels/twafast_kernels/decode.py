@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twafast_kernels.compiler import F32, U8, kernel
+from twafast_kernels.compiler import F32, I64, U8, kernel
 
 
 @kernel
@@ -37,3 +37,20 @@ def unpack_212(packed: U8, counts: NDArray[np.int16]) -> None:
         second = np.int32(packed[3 * pair + 2]) | (middle & 0xF0) << 4
         counts[2 * pair] = (first ^ 0x800) - 0x800
         counts[2 * pair + 1] = (second ^ 0x800) - 0x800
+
+
+@kernel
+def interleave_counts(
+    records: NDArray[np.signedinteger[Any]], firsts: I64, zero: F32, uv_per_count: F32, out_uv: F32
+) -> None:
+    """Scale records that hold one lead after another, from `firsts`, into records x samples x leads."""
+    n_records, n_samples, n_leads = out_uv.shape
+    tile = 256  # few enough rows to stay in cache while each lead is written into them
+    for record in range(n_records):
+        for start in range(0, n_samples, tile):
+            target = out_uv[record, start : start + tile]
+            for lead in range(n_leads):
+                source = records[record, firsts[lead] + start :]
+                lead_zero, gain = zero[lead], uv_per_count[lead]
+                for i in range(len(target)):
+                    target[i, lead] = (np.float32(source[i]) - lead_zero) * gain

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twafast.errors import InputError
+from twafast.io.ishne import ANNOTATION_MAGIC, parse_ishne_beats
 from twafast.io.paths import local_file, naming
 from twafast.io.recording import Recording, RecordingInfo
+from twafast.io.text.beats import parse_beat_list
+from twafast.io.text.lines import text_encoding
 from twafast.io.wfdb.header import read_header
 from twafast.io.wfdb.marks import parse_beat_marks
 
@@ -46,10 +49,16 @@ def _locate(name: str, info: RecordingInfo) -> Path:
 
 def _parse(path: Path, info: RecordingInfo) -> NDArray[Any]:
     data = path.read_bytes()
-    ticks, tick_hz = parse_beat_marks(data)
-    if not tick_hz:
-        tick_hz = read_header(info.files[0]).frame_hz if info.format == "WFDB" else info.fs_hz
-    return np.rint(ticks * (info.fs_hz / tick_hz))
+    ticks: NDArray[Any]
+    if data.startswith(ANNOTATION_MAGIC):
+        ticks, tick_hz = parse_ishne_beats(data)
+    elif not data.endswith(b"\0\0") and (encoding := text_encoding(data)):
+        ticks, tick_hz = parse_beat_list(data.decode(encoding, errors="replace"))
+    else:
+        ticks, tick_hz = parse_beat_marks(data)
+        if not tick_hz and info.format == "WFDB":
+            tick_hz = read_header(info.files[0]).frame_hz
+    return np.rint(ticks * (info.fs_hz / (tick_hz or info.fs_hz)))
 
 
 def _sample_numbers(beats: Any) -> NDArray[Any]:

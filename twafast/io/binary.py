@@ -65,3 +65,11 @@ class Scale:
         out_uv = np.empty(counts.shape, np.float32)
         scale_counts(counts.ravel(), self._zero, self._uv_per_count, self._missing, out_uv.ravel())
         return out_uv
+
+    def interleave(self, records: Counts, firsts: Sequence[int], n_samples: int) -> NDArray[np.float32]:
+        """Convert rows that hold `n_samples` of each lead in turn, from `firsts`, to samples x leads."""
+        from twafast_kernels.decode import interleave_counts
+
+        out_uv = np.empty((len(records), n_samples, len(firsts)), np.float32)
+        interleave_counts(records, np.array(firsts, np.int64), self._zero, self._uv_per_count, out_uv)
+        return out_uv.reshape(-1, len(firsts))

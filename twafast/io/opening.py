@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from twafast.errors import InputError
 from twafast.io.array import open_array, open_wfdb_record
 from twafast.io.formats import open_file
@@ -17,10 +15,6 @@ from twafast.io.options import Options
 from twafast.io.paths import naming
 from twafast.io.recording import Recording, RecordingInfo
 from twafast.io.units import microvolts_per
-
-_PROBES = 5
-_PROBE_S = 3.0
-_PLAUSIBLE_SWING_UV = (20.0, 50_000.0)
 
 
 def open_recording(
@@ -50,7 +44,7 @@ def open_recording(
             recording = open_file(Path(label), options)
         info = recording.info
         check_extent(info.fs_hz, info.n_samples)
-        warnings = (*info.warnings, *_overruled(info, options), *_implausible_amplitude(recording))
+        warnings = (*info.warnings, *_overruled(info, options))
     recording.info = replace(info, warnings=warnings)
     return recording
 
@@ -68,19 +62,3 @@ def _overruled(info: RecordingInfo, options: Options) -> list[str]:
     if options.units and microvolts_per(options.units) not in map(microvolts_per, info.units):
         warnings.append(f"units={options.units} is ignored: the source states {info.units[0]}.")
     return warnings
-
-
-def _implausible_amplitude(recording: Recording) -> list[str]:
-    """Wrong units are off by a thousand, which a few seconds from across the record reveal."""
-    info = recording.info
-    length = min(round(_PROBE_S * info.fs_hz), info.n_samples)
-    swings_uv = []
-    for start in np.linspace(0, info.n_samples - length, _PROBES).astype(int).tolist():
-        piece_uv = recording.read(start, start + length)
-        swing_uv = np.fmax.reduce(np.fmax.reduce(piece_uv).astype(float) - np.fmin.reduce(piece_uv))
-        if swing_uv > 0:
-            swings_uv.append(swing_uv)
-    low_uv, high_uv = _PLAUSIBLE_SWING_UV
-    if not swings_uv or (max(swings_uv) >= low_uv and min(swings_uv) <= high_uv):
-        return []
-    return [f"The signal swings by about {max(swings_uv):.3g} µV, which no ECG does; check the units."]

@@ -1,0 +1,1 @@
+"""Delimited text, as devices, spreadsheets and people write it."""
