@@ -13,7 +13,7 @@ from twafast.engine.block import Job, analyze_block
 from twafast.engine.collector import Collector
 from twafast.engine.pool import check_workers, map_in_order
 from twafast.errors import Cancelled, InputError
-from twafast.io import open_recording, read_beats
+from twafast.io import Recording, open_recording, read_beats
 from twafast.methods.registry import choose_methods
 from twafast.result import Result
 
@@ -39,7 +39,7 @@ def analyze(
     """Find and measure T-wave alternans in a recording.
 
     Args:
-        source: A path, a `wfdb.Record`, or an array of samples x leads or of one lead.
+        source: A path, a `wfdb.Record`, a `Simulation`, or an array of samples x leads or of one lead.
         fs, units, lead_names: For arrays and bare tables. Units are "uV", "mV" or "V".
         leads: Names or indices; by default every ECG lead.
         beats: Sample numbers, or an annotation file or its extension; by default beats are detected.
@@ -54,7 +54,14 @@ def analyze(
         Cancelled: `progress` returned False.
     """
     names, workers, config = choose_methods(methods), check_workers(workers), check_config(config)
-    recording = open_recording(source, fs=fs, units=units, lead_names=lead_names, leads=leads)
+    if not isinstance(source, Recording):
+        recording = open_recording(source, fs=fs, units=units, lead_names=lead_names, leads=leads)
+    elif all(option is None for option in (fs, units, lead_names, leads)):
+        recording = source
+    else:
+        raise InputError(
+            f"{source.info.name}: it is already open; leave out fs, units, lead_names and leads."
+        )
     info = recording.info
     span_s = check_span(
         str(info.files[0]) if info.files else info.name, start, stop, info.n_samples / info.fs_hz
