@@ -56,7 +56,7 @@ def breathing_gain(breathing: Breathing, time_s: NDArray[np.float64]) -> NDArray
     if breathing.beats_per_breath is None:
         angle = 2 * np.pi * breathing.rate_hz * time_s
     else:
-        angle = 2 * np.pi * np.arange(time_s.size) / breathing.beats_per_breath
+        angle = np.arange(time_s.size, dtype=np.float64) * (2 * np.pi / breathing.beats_per_breath)
     return 1 + breathing.depth * (np.cos(angle) + breathing.harmonic * np.cos(2 * angle))
 
 

@@ -1,6 +1,8 @@
 """Simulated traps, and a simulated day."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from twafast._analyze import analyze
@@ -14,7 +16,8 @@ _DAY_RATES_BPM = (60, 55, 58, 75, 95, 80, 110, 85, 70, 120, 90, 72, 62)
 
 
 def _summary(scenario: Scenario) -> dict[str, Any]:
-    return analyze(Simulation(scenario), methods=["multilead"]).summary
+    with TemporaryDirectory() as folder:
+        return analyze(Simulation(scenario).write(Path(folder) / "ecg"), methods=["multilead"]).summary
 
 
 def _judge(what: str, scenarios: list[Scenario], target: str, low_uv: float, high_uv: float) -> Finding:
