@@ -1,0 +1,78 @@
+"""The files that are timed. Each is made on first use and kept."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from twafast.simulate import Alternans, Noise, Rhythm, Scenario, Simulation
+
+DAY_S = 86_400
+_MITDB_S = 1800
+
+
+class NeedsRealRecords(Exception):
+    """TWAFAST_DATA does not lead to the MIT-BIH Arrhythmia Database."""
+
+
+def holter(duration_s, ectopic_fraction=0.0):
+    """12 leads at 500 Hz, with alternans for 2% of the time."""
+    return Simulation(
+        Scenario(
+            duration_s=duration_s,
+            n_leads=12,
+            alternans=(Alternans(40, 0.5 * duration_s, 0.52 * duration_s),),
+            rhythm=Rhythm(hr_bpm=75, ectopic_fraction=ectopic_fraction),
+            noise=Noise(white_uv=10, wander_uv=100),
+        )
+    )
+
+
+class Records:
+    def __init__(self, folder, day_s):
+        self.folder, self.day_s = folder, day_s
+        folder.mkdir(parents=True, exist_ok=True)
+
+    def sinus_day(self):
+        return self._simulated("sinus", self.day_s)
+
+    def ectopic_day(self):
+        return self._simulated("ectopic", self.day_s, ectopic_fraction=0.05)
+
+    def two_minutes(self):
+        return self._simulated("short", 120)
+
+    def mitdb_days(self, days):
+        """The first 30 minutes of each record, end to end, over and over."""
+        record = self.folder / f"mitdb_{days * self.day_s}"
+        if not record.with_suffix(".hea").exists():
+            data = os.environ.get("TWAFAST_DATA")
+            sources = sorted(Path(data, "mitdb").glob("*.dat")) if data else []
+            if not sources:
+                raise NeedsRealRecords
+            n_samples, piece = 360 * days * self.day_s, 360 * _MITDB_S
+            with record.with_suffix(".dat").open("wb") as file:
+                for index, first in enumerate(range(0, n_samples, piece)):
+                    # Every day is the same day, so that ten of them are ten times the work.
+                    source = sources[index % -(-self.day_s // _MITDB_S) % len(sources)]
+                    np.fromfile(source, np.uint8, 3 * min(piece, n_samples - first)).tofile(file)
+            signals = [f"{record.name}.dat 212 200 11 1024 0 0 0 {lead}\n" for lead in ("MLII", "V1")]
+            record.with_suffix(".hea").write_text(f"{record.name} 2 360 {n_samples}\n{''.join(signals)}")
+        return record
+
+    def copies(self, record, count):
+        """A folder of headers that all lead to the record's samples, which so stay in the page cache."""
+        folder = self.folder / f"{record.name}_x{count}"
+        folder.mkdir(exist_ok=True)
+        text = record.with_suffix(".hea").read_text()
+        for name in (f"copy{index}" for index in range(count)):
+            (folder / f"{name}.hea").write_text(text.replace(record.name, name))
+            (folder / f"{name}.dat").unlink(missing_ok=True)
+            (folder / f"{name}.dat").symlink_to(record.with_suffix(".dat").resolve())
+        return folder
+
+    def _simulated(self, kind, duration_s, ectopic_fraction=0.0):
+        record = self.folder / f"{kind}_{duration_s}"
+        if not record.with_suffix(".hea").exists():
+            holter(duration_s, ectopic_fraction).write(record)
+        return record

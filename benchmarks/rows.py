@@ -1,0 +1,99 @@
+"""The rows of the table: each is some work, its peer and its target."""
+
+import tempfile
+from dataclasses import dataclass
+from functools import cache, partial
+
+from benchmarks.process import python, time_once, time_warm
+
+_LOAD = "import sys, wfdb; record = wfdb.rdrecord(sys.argv[1])"
+_LOAD_AND_DETECT = f"{_LOAD}; import sleepecg; sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)"
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    seconds: float
+    peak_mb: float | None = None
+    peer: str = ""
+    peer_seconds: float | None = None
+    most_ratio: float | None = None
+    most_mb: float | None = None
+    most_seconds: float | None = None
+    records_per_hour: float | None = None
+
+    @property
+    def ratio(self):
+        return self.seconds / self.peer_seconds if self.peer_seconds else None
+
+
+class Rows:
+    """Each method is one choice of `--rows`. A command that several share is timed once."""
+
+    def __init__(self, records, repeats):
+        self._records = records
+        self._time = cache(partial(time_warm, repeats=repeats))
+        self._day = f"{records.day_s / 3600:g} h"
+
+    def day(self):
+        yield self._beside_loading(self._records.sinus_day(), "sinus", 0.25)
+
+    def ectopic(self):
+        yield self._beside_loading(self._records.ectopic_day(), "5% ectopic", 0.25)
+
+    def all_methods(self):
+        yield self._beside_loading(self._records.sinus_day(), "all methods", 2.0, "--methods", "all")
+
+    def mitdb(self):
+        record = self._records.mitdb_days(1)
+        own, peer = self._analyze(record), self._time(python("-c", _LOAD_AND_DETECT, record))
+        work = f"{self._day} x 2 leads of mitdb, format 212"
+        yield Row(work, own.seconds, own.peak_mb, "wfdb.rdrecord + sleepecg", peer.seconds, 0.4)
+
+    def ten_days(self):
+        own, one = self._analyze(self._records.mitdb_days(10)), self._analyze(self._records.mitdb_days(1))
+        yield Row(f"10 x {self._day} of mitdb", own.seconds, own.peak_mb, self._day, one.seconds, 10.5, 600)
+
+    def short(self):
+        own, peer = self._analyze(self._records.two_minutes()), self._time(python("-c", "import numba, wfdb"))
+        yield Row("2 minutes x 12 leads", own.seconds, own.peak_mb, "import numba, wfdb", peer.seconds, 2.5)
+
+    def workers(self):
+        start_up_s = self._analyze(self._records.two_minutes()).seconds
+        one, two = (self._analyze(self._records.sinus_day(), "--workers", n) for n in (1, 2))
+        work = "2 workers, less the time of a 2-minute record"
+        yield Row(work, two.seconds - start_up_s, two.peak_mb, "1 worker", one.seconds - start_up_s, 1 / 1.8)
+
+    def first_run(self):
+        with tempfile.TemporaryDirectory() as empty:
+            own = time_once(_twafast("analyze", self._records.two_minutes(), "--json"), NUMBA_CACHE_DIR=empty)
+        yield Row("first run, with compiling", own.seconds, own.peak_mb, most_seconds=25)
+
+    def batch_short(self):
+        yield from self._batches(self._records.two_minutes(), "2 minutes", 200, "--no-report")
+        yield from self._batches(self._records.two_minutes(), "2 minutes", 8)
+
+    def batch_days(self):
+        yield from self._batches(self._records.sinus_day(), self._day, 4, "--no-report")
+        yield from self._batches(self._records.sinus_day(), self._day, 2)
+
+    def _analyze(self, record, *options):
+        return self._time(_twafast("analyze", record, "--json", *options))
+
+    def _beside_loading(self, record, kind, most_ratio, *options):
+        own, peer = self._analyze(record, *options), self._time(python("-c", _LOAD, record))
+        work = f"{self._day} x 12 leads x 500 Hz, {kind}"
+        return Row(work, own.seconds, own.peak_mb, "wfdb.rdrecord", peer.seconds, most_ratio, 500)
+
+    def _batches(self, record, length, count, *options):
+        time_once(_twafast("analyze", record))
+        inputs = self._records.copies(record, count)
+        for workers in (1, 2):
+            with tempfile.TemporaryDirectory() as out:
+                own = time_once(_twafast("batch", inputs, "-o", out, "--workers", workers, *options))
+            work = f"batch of {count} x {length} x 12 leads, {' '.join([*options, '--workers'])} {workers}"
+            yield Row(work, own.seconds, own.peak_mb, records_per_hour=3600 * count / own.seconds)
+
+
+def _twafast(*arguments):
+    return python("-m", "twafast", *arguments)
