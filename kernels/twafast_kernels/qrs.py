@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twafast_kernels.compiler import F32, I64, kernel
+from twafast_kernels.compiler import F32, I64, Bool, kernel
 from twafast_kernels.order import running_median
 
 CELL = 256
@@ -10,6 +10,8 @@ CELL = 256
 _PARTS = 8
 _CELL_REACH = 3
 _SMALLEST_QRS_UV = 8.0
+_BLUNT = 0.075
+"""Curvature energy over that at three times the lag. A bump 200 ms wide has 0.05; one of 120 ms, 0.15."""
 
 
 @kernel
@@ -117,3 +119,21 @@ def pick_beats(envelope: F32, fs_hz: float) -> I64:
         beats[n_beats] = at[peak]
         n_beats += 1
     return beats[:n_beats]
+
+
+@kernel
+def are_t_waves(signal_uv: F32, peaks: I64, lag: int, reach: int) -> Bool:
+    """Which peaks follow another within `reach` and are too blunt for any QRS, however tall they are."""
+    blunt = np.zeros(len(peaks), np.bool_)
+    for k in range(1, len(peaks)):
+        at = peaks[k]
+        if at - peaks[k - 1] > reach or blunt[k - 1] or at < 4 * lag or at + 4 * lag >= signal_uv.shape[1]:
+            continue
+        fine = coarse = 0.0
+        for x in signal_uv:
+            for i in range(at - lag, at + lag + 1, 2):
+                near, far = 2 * x[i] - x[i - lag] - x[i + lag], 2 * x[i] - x[i - 3 * lag] - x[i + 3 * lag]
+                if far == far and near == near:
+                    fine, coarse = fine + near * near, coarse + far * far
+        blunt[k] = fine < _BLUNT * coarse
+    return blunt

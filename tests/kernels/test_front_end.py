@@ -8,7 +8,7 @@ from twafast_kernels import rhythm
 from twafast_kernels.align import align_beats
 from twafast_kernels.decimate import decimate
 from twafast_kernels.level import cut_and_level, levels_at, steady_alternation
-from twafast_kernels.qrs import CELL, pick_beats, qrs_envelope
+from twafast_kernels.qrs import CELL, are_t_waves, pick_beats, qrs_envelope
 from twafast_kernels.waves import mean_beats, screen_noise
 
 
@@ -50,6 +50,11 @@ def test_pick_beats_takes_a_small_beat_in_a_pause_but_not_t_waves():
     envelope[beats], envelope[beats + 35] = 1, 0.2
     envelope[beats[9]], envelope[beats[9] + 35] = 0.05, 0
     assert_array_equal(pick_beats(envelope, 125.0), beats)
+
+
+def test_a_tall_t_wave_is_blunt_and_a_wide_early_beat_is_not():
+    signal = spikes([100, 300], 500) + 4 * spikes([145], 500, width=6.5) + spikes([355], 500, width=3.5)
+    assert are_t_waves(signal, np.array([100, 145, 300, 355]), 4, 75).tolist() == [False, True, False, False]
 
 
 def test_missed_beats_get_rows_and_bigeminy_gets_none():

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from twafast_kernels import rhythm
 from twafast_kernels.align import align_beats
 from twafast_kernels.level import cut_and_level, levels_at, steady_alternation
-from twafast_kernels.qrs import pick_beats, qrs_envelope
+from twafast_kernels.qrs import are_t_waves, pick_beats, qrs_envelope
 from twafast_kernels.waves import mean_beats, screen_noise
 
 from twafast.beats.block import BeatBlock
@@ -39,8 +39,11 @@ def prepare(
     config: Config,
 ) -> Prepared:
     """Detect, align, screen and level. `given` are beat positions, in samples of the signal."""
+    is_detected = given is None
     if given is None:
-        given = pick_beats(qrs_envelope(signal_uv, round(0.03 * fs_hz)), fs_hz).astype(np.float64)
+        lag = round(0.03 * fs_hz)
+        peaks = pick_beats(qrs_envelope(signal_uv, lag), fs_hz)
+        given = peaks[~are_t_waves(signal_uv, peaks, lag, round(0.6 * fs_hz))].astype(np.float64)
     found = given[(given >= MARGIN_S * fs_hz) & (given < signal_uv.shape[1] - MARGIN_S * fs_hz)]
     positions, found_rows = rhythm.fill_missed(found, fs_hz)
     reason = np.zeros(len(positions), np.uint8)
@@ -85,7 +88,16 @@ def prepare(
         st_stop=st_stop,
         hr_bpm=60000 / np.maximum(mean_rr_ms, np.float32(1)),
     )
-    return Prepared(block, found_rows, found)
+    is_beat = _among_beats(reason)[found_rows] if is_detected else slice(None)
+    return Prepared(block, found_rows[is_beat], found[is_beat])
+
+
+def _among_beats(reason: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """False for peaks in a stretch where hardly any two look alike: those are noise, not ectopic beats."""
+    matched = np.concatenate([[0], np.cumsum(reason != rhythm.ABNORMAL_SHAPE)])
+    rows = np.arange(len(reason))
+    first, stop = np.maximum(rows - 10, 0), np.minimum(rows + 11, len(reason))
+    return np.asarray(matched[stop] - matched[first] > 0.2 * (stop - first))
 
 
 def _level(

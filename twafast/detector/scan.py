@@ -22,6 +22,8 @@ def _hann_bumps() -> NDArray[np.float32]:
 
 
 _BUMPS = _hann_bumps()
+_DITHER_UV = (0.01 * np.sin(np.arange(1.0, 10008.0) ** 2)).astype(np.float32)
+"""A simulated ECG can be free of noise. This gives it some, and keeps zero for what is missing."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ def scan(
     terms, shapes = (_TERMS, _BUMPS) if n_leads <= _FEW_LEADS else (_TERMS[:4], _BUMPS[:0])
     bounds = np.concatenate([[0], stop])
     swings = cosine_swings(wave_uv, usable, bounds, st_start, st_stop, bases_by_length(terms, n_samples))
+    both_usable = usable & np.roll(usable, 1, axis=0)
+    both_usable[:1] = False
+    swings += np.resize(_DITHER_UV, swings.shape) * np.tile(both_usable, len(terms))
     weights, residuals = weigh_swings(swings, n_leads)
     log_p, best_first, filters, means, errors = scan_windows(
         swings, weights, residuals, shapes, n_leads, first, stop

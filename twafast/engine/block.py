@@ -115,7 +115,7 @@ def analyze_block(job: Job, index: int) -> BlockResult | None:
 def _span_uv(signal_uv: NDArray[np.float32], fs_hz: float) -> float | None:
     middle = signal_uv[:, max(0, signal_uv.shape[1] // 2 - round(5 * fs_hz)) :][:, : round(10 * fs_hz)]
     span_uv = float(np.fmax.reduce(np.fmax.reduce(middle, axis=1) - np.fmin.reduce(middle, axis=1)))
-    return span_uv if 0.01 < span_uv < np.inf else None
+    return span_uv if 0.1 < span_uv < np.inf else None
 
 
 def _from_window(block: BeatBlock, skip: int) -> BeatBlock:
