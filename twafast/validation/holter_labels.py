@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
 
 from twafast._analyze import analyze
@@ -16,6 +15,8 @@ _MATCH_S = 0.15
 
 def reference_beats(record: Path) -> tuple[NDArray[np.float64], NDArray[np.str_]]:
     """The times and symbols of the beats in a record's .atr file."""
+    import wfdb
+
     labels = wfdb.rdann(str(record), "atr")
     symbols = np.array(labels.symbol)
     is_beat = np.isin(symbols, _BEAT_SYMBOLS)
@@ -52,6 +53,8 @@ def check_beats(folders: Folders) -> Iterator[Finding]:
 
 def _t_wave_labels(record: Path) -> NDArray[np.float64]:
     """A row per labelled beat: its time in s, then its T peak and T end in ms after it."""
+    import wfdb
+
     labels = wfdb.rdann(str(record), "q1c")
     time_s = labels.sample / wfdb.rdheader(str(record)).fs
     rows, beat_s = [], None
