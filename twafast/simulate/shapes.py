@@ -102,7 +102,7 @@ def beat_from_record(path: str | Path, *, start_s: float = 0.0, duration_s: floa
     beats = found.beats[found.beats["usable"]]
     before, after = round(-GRID_S[0] * fs_hz), round(GRID_S[-1] * fs_hz)
     cut = [recording.read(r - before, r + after) for r in beats["sample"] if before <= r <= n_samples - after]
-    cut = [beat - np.median(beat, axis=0) for beat in cut if np.isfinite(beat).all()]
+    cut = [beat - np.median(beat, axis=0).astype(np.float32) for beat in cut if np.isfinite(beat).all()]
     if len(cut) < 8:
         raise InputError(
             f"{path}: only {len(cut)} usable beats from {start_s:g} s; choose a cleaner stretch."
