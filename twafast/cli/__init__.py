@@ -10,6 +10,7 @@ from twafast._version import __version__
 from twafast.cli.analyze import analyze
 from twafast.cli.batch import batch
 from twafast.cli.demo import demo
+from twafast.cli.info import info
 from twafast.cli.simulate import simulate
 from twafast.cli.terminal import one_line_errors
 from twafast.cli.validate import app as validate
@@ -23,6 +24,7 @@ app = typer.Typer(
 app.command()(one_line_errors(analyze))
 app.command()(one_line_errors(batch))
 app.command()(one_line_errors(demo))
+app.command()(one_line_errors(info))
 app.command()(one_line_errors(simulate))
 app.add_typer(validate, name="validate")
 app.command()(one_line_errors(warmup))
