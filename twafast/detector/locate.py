@@ -12,6 +12,7 @@ _SWITCH_NATS, _SWITCH_AFTER_BREAK_NATS = 7.0, 4.0
 _MOST_NATS_PER_BEAT = 1.5
 """However clean the signal, one or two beats cannot start or end a run."""
 _LONGEST_PAUSE_BEATS = 24
+_BRIEF_BEATS = 32
 
 
 def locate(tested: Scan, usable: NDArray[np.bool_], window: int, first: int, stop: int) -> Run | None:
@@ -21,17 +22,12 @@ def locate(tested: Scan, usable: NDArray[np.bool_], window: int, first: int, sto
     series = np.einsum("nf,f->n", tested.swings[first:stop], matched)
     residuals = np.einsum("nf,f->n", tested.residuals[first:stop], matched)
     best = slice(tested.best_first[window] - first, None)
-    level = np.average(series[best], weights=weights[best])
     variance = 4 * (residuals**2).sum() / max(np.count_nonzero(residuals), 1)
-    variance = max(variance, level**2 / (2 * _MOST_NATS_PER_BEAT))
-    states = track_phase(
-        weights
-        * level
-        * np.clip(series, -3 * abs(level) - 2 * variance**0.5, 3 * abs(level) + 2 * variance**0.5)
-        / variance,
-        weights * level**2 / (2 * variance),
-        np.where(weights > 0, _SWITCH_NATS, _SWITCH_AFTER_BREAK_NATS),
-    )
+    # The test's own level suits steady alternans, but dilutes a brief episode: try the strongest stretch too.
+    box = np.ones(min(_BRIEF_BEATS, len(series)))
+    brief = np.convolve(weights * series, box, "valid") / (np.convolve(weights, box, "valid") + 4)
+    steady = np.average(series[best], weights=weights[best])
+    states = _likeliest_states(series, weights, variance, (steady, brief.max()))
     active = np.flatnonzero(states * weights)
     pieces = np.split(active, np.flatnonzero(np.diff(active) > _LONGEST_PAUSE_BEATS) + 1)
     piece = max(pieces, key=lambda rows: np.count_nonzero(rows >= best.start))
@@ -41,3 +37,23 @@ def locate(tested: Scan, usable: NDArray[np.bool_], window: int, first: int, sto
     rows = slice(int(first + begin), int(first + end))
     parity = 1 - 2 * (np.arange(rows.start, rows.stop) % 2)
     return Run(rows, (parity * (states * weights)[begin:end]).astype(np.float32), usable[rows])
+
+
+def _likeliest_states(
+    series: np.ndarray, weights: NDArray[np.float64], variance: float, levels: tuple[float, ...]
+) -> NDArray[np.float64]:
+    """Track the phase at each of `levels`, and keep the track that explains the series best."""
+    highest = max(map(abs, levels))
+    variance = max(variance, highest**2 / (2 * _MOST_NATS_PER_BEAT), 1e-30)
+    limit = 3 * highest + 2 * variance**0.5
+    evidence = weights * np.clip(series, -limit, limit) / variance
+    switch_cost = np.where(weights > 0, _SWITCH_NATS, _SWITCH_AFTER_BREAK_NATS)
+
+    def score(states: NDArray[np.float64]) -> float:
+        fit = (states * evidence).sum() ** 2 * variance / (2 * (np.abs(states) * weights).sum() + 1e-9)
+        return float(fit - switch_cost[1:][np.diff(states) != 0].sum())
+
+    tracks = [
+        track_phase(level * evidence, weights * level**2 / (2 * variance), switch_cost) for level in levels
+    ]
+    return max(tracks, key=score)
