@@ -1,5 +1,6 @@
 """What an analysis returns."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -47,3 +48,9 @@ class Result:
 
         episodes = self.summary["episodes"]
         return pd.DataFrame(episodes, columns=None if episodes else list(EPISODE_COLUMNS))
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
+        """Write the summary, the tables, the waveforms and `report.html`; `twafast.load` reads them back."""
+        from twafast.storage import save
+
+        save(self, folder, report=report)
