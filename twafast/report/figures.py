@@ -47,7 +47,7 @@ def overview(result: Result) -> Figure:
 
 
 def evidence_panel(evidence: Evidence) -> Figure:
-    """Even and odd beats, their difference, the ECG, and the beat series with its spectrum and Lorenz plot."""
+    """Even and odd beats, their difference, the ECG, the beat series, its spectrum and Lorenz plot."""
     figure = Figure(figsize=(9, 6.5), layout="constrained")
     axes = figure.subplot_mosaic([["beats", "beats", "gap"], ["ecg"] * 3, ["series", "spectrum", "lorenz"]])
     time_ms = (np.arange(evidence.beats_uv.shape[1]) - evidence.r_index) * 1000 / evidence.fs_hz
