@@ -33,7 +33,7 @@ def st_t_limits(
     qrs_speed = np.where(np.abs(time_ms) < 100, speed, 0).max(axis=1, keepdims=True)
     # The QRS ends at its first lull of two samples; an early, steep T wave after that is not part of it.
     lull = np.maximum(speed, np.roll(speed, -1, axis=1)) < 0.25 * qrs_speed
-    start = _settled(column[np.argmax((time_ms >= 40) & (lull | (time_ms >= 110)), axis=1)]) + round(
+    start = _settled(column[np.argmax((time_ms >= 40) & (lull | (time_ms >= 110)), axis=1)], 4) + round(
         0.016 * fs_hz
     )
 
@@ -44,12 +44,12 @@ def st_t_limits(
     in_t_wave = in_reach & (t_speed > 0.35 * t_speed.max(axis=1, keepdims=True))
     end = np.where(in_t_wave, column, 0).max(axis=1) + round(0.04 * fs_hz)
     usual_end = np.where(time_ms < usual_end_ms, column, 0).max(axis=1)
-    end = usual_end + _settled(np.maximum(end - usual_end, 0))
+    end = usual_end + _settled(np.maximum(end - usual_end, 0), 7)  # late, so as not to cut the T wave
     stop = np.minimum(end, np.where(before_p, column, 0).max(axis=1)) + 1
     return start, np.maximum(stop, start + round(0.064 * fs_hz))
 
 
-def _settled(columns: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The median of each step's limit and the eight before: jumps would change the test's terms."""
+def _settled(columns: NDArray[np.int64], rank: int) -> NDArray[np.int64]:
+    """That rank among each step's limit and the eight before: jumps would change the test's terms."""
     back = np.abs(np.arange(len(columns))[:, None] - np.arange(9)) % len(columns)
-    return np.asarray(np.sort(columns[back], axis=1)[:, 4])
+    return np.asarray(np.sort(columns[back], axis=1)[:, rank])

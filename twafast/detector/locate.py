@@ -13,6 +13,7 @@ _MOST_NATS_PER_BEAT = 1.5
 """However clean the signal, one or two beats cannot start or end a run."""
 _LONGEST_PAUSE_BEATS = 24
 _BRIEF_BEATS = 32
+_BRIEF_MARGIN_NATS = 4.0
 
 
 def locate(tested: Scan, usable: NDArray[np.bool_], window: int, first: int, stop: int) -> Run | None:
@@ -40,9 +41,9 @@ def locate(tested: Scan, usable: NDArray[np.bool_], window: int, first: int, sto
 
 
 def _likeliest_states(
-    series: np.ndarray, weights: NDArray[np.float64], variance: float, levels: tuple[float, ...]
+    series: np.ndarray, weights: NDArray[np.float64], variance: float, levels: tuple[float, float]
 ) -> NDArray[np.float64]:
-    """Track the phase at each of `levels`, and keep the track that explains the series best."""
+    """Track the phase at the steady and the brief level, and keep the track that explains the series best."""
     highest = max(map(abs, levels))
     variance = max(variance, highest**2 / (2 * _MOST_NATS_PER_BEAT), 1e-30)
     limit = 3 * highest + 2 * variance**0.5
@@ -56,4 +57,5 @@ def _likeliest_states(
     tracks = [
         track_phase(level * evidence, weights * level**2 / (2 * variance), switch_cost) for level in levels
     ]
-    return max(tracks, key=score)
+    # The brief level was picked from the same data, so it must win clearly.
+    return tracks[score(tracks[1]) > score(tracks[0]) + _BRIEF_MARGIN_NATS]
