@@ -1,6 +1,7 @@
 """Working out from its first lines how a table is laid out."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -162,18 +163,29 @@ def _labels(above: list[str], delimiter: str | None, n_filled: int, width: int) 
         row = [line.strip("#'\" \t")] if width == 1 else split_cells(line.lstrip("#% "), delimiter)
         fits = len(row) >= n_filled and not any(row[width:]) and not _is_key_value(line)
         rows.append([*row, *[""] * width][:width] if fits else [])
-    names, units = rows[-1], [cell.strip("()[] ") for cell in rows[-1]]
-    # V names a lead as well as a unit.
-    if any(microvolts_per(unit) for unit in units if unit != "V" or (len(rows) == 2 and rows[0])) and not any(
-        re.fullmatch(r"I+|V\d", unit) for unit in units
-    ):
-        names = rows[0] if len(rows) == 2 and rows[0] else [""] * width
-        return list(zip(names, units, strict=True))
-    return [_name_and_unit(name) for name in names]
+    before, last = [[], *rows][-2:]
+    if any(NUMBER.fullmatch(cell) and cell not in map(str, range(width + 1)) for cell in last):
+        raise InputError(
+            f"the line {above[-1][:60]!r} is neither a header nor samples; correct or remove it."
+        )
+    units = ["" if cell.lower() in MISSING else cell.strip("()[] ") for cell in last]
+    if not _is_units_row(units, bool(before)):
+        return [_name_and_unit(name) for name in last]
+    labels = map(_name_and_unit, before or [""] * width)
+    return [(name, unit or own) for (name, own), unit in zip(labels, units, strict=True)]
+
+
+def _is_units_row(cells: list[str], follows_names: bool) -> bool:
+    if any(re.fullmatch(r"I+|V\d", cell) for cell in cells):
+        return False
+    if follows_names and cells and all(not cell or _is_unit(cell) for cell in cells):
+        return True
+    return any(microvolts_per(cell) for cell in cells if cell != "V" or follows_names)  # V is a lead too
 
 
 def _name_and_unit(label: str) -> tuple[str, str]:
-    match = _UNIT_IN_NAME.fullmatch(label[:80])
+    label = unicodedata.normalize("NFKC", label[:80])
+    match = _UNIT_IN_NAME.fullmatch(label)
     if (
         match
         and match[2]
@@ -182,7 +194,7 @@ def _name_and_unit(label: str) -> tuple[str, str]:
         return match[1].strip(), match[2]
     if match and match[4] and _is_unit(match[4]) and match[3].lower() != "lead":
         return match[3], match[4]
-    return label[:80], label if label.lower() in SECONDS_PER else ""
+    return label, label if label.lower() in SECONDS_PER else ""
 
 
 def _decimal_mark(columns: list[Column]) -> str:

@@ -19,8 +19,10 @@ def text_encoding(head: bytes) -> str | None:
         encoding = "utf-32"
     elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif (nuls := head[1::2].count(0), head[::2].count(0)) > (0, 0) and max(nuls) > 0.45 * len(head):
-        encoding = "utf-16-le" if nuls[0] > nuls[1] else "utf-16-be"
+    elif head[1::2].count(0) > 0.45 * len(head):
+        encoding = "utf-16-le"
+    elif head[::2].count(0) > 0.45 * len(head):
+        encoding = "utf-16-be"
     else:
         try:
             codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -36,7 +38,7 @@ def line_pieces(path: Path, encoding: str) -> Generator[list[str], None, None]:
         rest = ""
         while piece := file.read(MAX_HEADER_BYTES):
             lines = (rest + piece.replace("\x1a", "").replace("\ufeff", "")).split("\n")
-            if len(lines[0]) > MAX_HEADER_BYTES:
+            if len(lines[0]) >= MAX_HEADER_BYTES:
                 raise InputError("a line is over 1 MB; save the table with one sample per line.")
             rest = lines.pop()
             if len(piece) < MAX_HEADER_BYTES:

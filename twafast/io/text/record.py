@@ -63,7 +63,7 @@ class TextRecording(Recording):
             n_samples=self._timeline.n_samples,
             start_time=next((clock_start(c.cells[0]) for c in columns if c.is_clock), None),
             gaps=self._timeline.gaps,
-            warnings=tuple(self._warnings),
+            warnings=tuple(dict.fromkeys(self._warnings)),
             files=(path,),
         )
 
@@ -86,7 +86,10 @@ class TextRecording(Recording):
 
     def _store(self, values: NDArray[np.float64], timing: Timing | None) -> int:
         if timing:
-            values = values[np.abs(values[:, -1]) < 1e20]  # a row without a time has no place
+            timed = np.abs(values[:, -1]) < 1e20
+            if np.isfinite(values[~timed]).any():
+                self._warnings.append("Rows that have no time are left out.")
+            values = values[timed]
             timing.add(values[:, -1])
         in_order = replace(self._selection, indices=tuple(range(len(self._selection.indices))))
         self._spool.write(to_microvolts(values, in_order).tobytes())

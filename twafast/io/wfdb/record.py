@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from twafast.errors import InputError
 from twafast.io.leads import Selection, Signal, select_leads
+from twafast.io.limits import check_extent
 from twafast.io.options import Options
 from twafast.io.recording import Recording
 from twafast.io.units import microvolts_per
@@ -42,6 +43,8 @@ class WfdbRecording(Recording):
         leads = [layout.signals[i] for i in selection.indices]
         self._per_frame = math.gcd(*(lead.per_frame for lead in leads))
         fs_hz = header.frame_hz * self._per_frame
+        if header.n_frames:
+            check_extent(fs_hz, header.n_frames * self._per_frame)
         warnings = list(header.warnings)
         if not all(lead.calibrated for lead in leads):
             warnings.append("The header states no gain; amplitudes assume WFDB's default of 200 counts/mV.")
