@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from twafast.cli.terminal import one_line_errors
+from twafast.cli.validate_methods import compare, papers
 
 app = typer.Typer(help="Check twafast against known answers.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -45,3 +46,7 @@ def holter(
     typer.echo(f"Targets: {results.count(True)} met, {results.count(False)} missed.")
     if False in results or True not in results:
         raise typer.Exit(1)
+
+
+app.command()(one_line_errors(papers))
+app.command()(one_line_errors(compare))

@@ -1,0 +1,44 @@
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+from twafast import InputError
+from twafast.cli import app
+from twafast.validation.compare import compare, plot_comparison
+from twafast.validation.papers import reproduce
+
+
+@pytest.fixture(scope="module")
+def ours(tmp_path_factory):
+    path = tmp_path_factory.mktemp("papers") / "papers.csv"
+    result = CliRunner().invoke(
+        app, ["validate", "papers", "--quick", "--csv", str(path)], env={"TWAFAST_DATA": None}
+    )
+    assert result.exit_code == 0, result.output
+    return pd.read_csv(path, dtype={"table": str}).set_index(["paper", "table", "case", "quantity"])["ours"]
+
+
+@pytest.mark.parametrize("twa_uv", [10, 50, 100])
+def test_hybrid_reads_steady_alternans(ours, twa_uv):
+    assert ours["hybrid", "2", f"S_TWA{twa_uv} no_bw", "hybrid_low_uv"] == pytest.approx(twa_uv, abs=1)
+
+
+@pytest.mark.parametrize(("table", "case"), [("2", "twa=100 noise=50"), ("5", "twa=0 noise=0")])
+def test_emma_reads_below_mma_under_noise_and_jitter(ours, table, case):
+    assert ours["emma", table, case, "emma_uv"] < ours["emma", table, case, "mma_uv"]
+
+
+@pytest.mark.parametrize(("name", "message"), [("nature", "no paper")])
+def test_what_cannot_be_reproduced_is_named(name, message):
+    with pytest.raises(InputError, match=message):
+        reproduce([name])
+
+
+def test_a_function_of_ones_own_is_scored(tmp_path):
+    extra = {"always": lambda ecg: (7.0, True)}
+    table = compare("multilead", extra=extra, twa_uv=(0, 50), noise_uv=(10,), repeats=1)
+    rows = table.set_index(["method", "twa_uv"])
+    assert rows.loc[("always", 0), "specificity_pct"] == 0
+    assert rows.loc[("always", 50), "bias_uv"] == -43
+    assert rows.loc[("multilead", 50), "sensitivity_pct"] == 100
+    plot_comparison(table).savefig(tmp_path / "figure.png")

@@ -1,0 +1,69 @@
+"""`twafast validate papers` and `twafast validate compare`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from twafast.errors import InputError
+
+Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the table as CSV.")]
+Quick = Annotated[bool, typer.Option("--quick", help="Run fewer and shorter cases.")]
+
+
+def papers(
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", envvar="TWAFAST_DATA", help="Holds nstdb.")
+    ] = None,
+    only: Annotated[str | None, typer.Option(metavar="NAMES", help="Any of hybrid,emma,combined.")] = None,
+    quick: Quick = False,
+    csv: Csv = None,
+) -> None:
+    """Rerun the papers' experiments and print our numbers, with the published ones in brackets."""
+    from twafast.validation.papers import reproduce
+
+    rows = reproduce(only.split(",") if only else None, data=data, quick=quick)
+    cells = rows["ours"].map("{:.2f}".format) + rows["published"].map(" [{:g}]".format).replace(" [nan]", "")
+    for (paper, table), part in rows.assign(cell=cells).groupby(["paper", "table"], sort=False):
+        wide = part.pivot(index="case", columns="quantity", values="cell").loc[part["case"].unique()]
+        typer.echo(f"{paper}, {table}: ours [published]\n{wide.fillna('').to_string(index_names=False)}\n")
+    if data is None:
+        typer.echo("Without --data, combined has white noise only.")
+    _save(csv, lambda path: rows.to_csv(path, index=False))
+
+
+def compare(
+    methods: Annotated[str, typer.Option(metavar="NAMES", help="Comma-separated, or all.")] = "all",
+    quick: Quick = False,
+    csv: Csv = None,
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it as .png, .svg or .pdf.")
+    ] = None,
+) -> None:
+    """Run the methods on the same simulated cases: sensitivity, specificity, bias and run time."""
+    from twafast.validation import compare as comparison
+
+    if figure is not None and figure.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{figure}: not a known figure format; end the name in .png, .svg or .pdf.")
+    table = (
+        comparison.compare(methods, twa_uv=(0, 10, 50), noise_uv=(10,), repeats=2)
+        if quick
+        else comparison.compare(methods)
+    )
+    typer.echo(table.to_string(index=False, na_rep="-", float_format="{:.1f}".format))
+    _save(csv, lambda path: table.to_csv(path, index=False))
+    _save(figure, lambda path: comparison.plot_comparison(table).savefig(path))
+
+
+def _save(path: Path | None, write: Callable[[Path], object]) -> None:
+    if path is None:
+        return
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=path.parent, prefix=".twafast-") as scratch:
+            write(Path(scratch) / path.name)
+            (Path(scratch) / path.name).replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place.") from error

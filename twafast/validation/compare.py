@@ -1,0 +1,94 @@
+"""Every method on the same simulated cases."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from itertools import product
+from time import perf_counter
+
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from twafast._analyze import analyze
+from twafast.errors import InputError
+from twafast.methods.registry import choose_methods
+from twafast.simulate import Alternans, Noise, Scenario, Simulation
+
+__all__ = ["Estimator", "compare", "plot_comparison"]
+
+Estimator = Callable[[Simulation], tuple[float | None, bool | None]]
+"""Gives the amplitude in µV and whether it detects alternans; None for what it does not give."""
+
+
+def compare(
+    methods: str | Iterable[str] = "all",
+    *,
+    extra: Mapping[str, Estimator] | None = None,
+    twa_uv: Sequence[float] = (0, 5, 10, 20, 50, 100),
+    noise_uv: Sequence[float] = (10, 30, 100),
+    repeats: int = 10,
+) -> pd.DataFrame:
+    """A row per method, noise and amplitude, over `repeats` two-minute, one-lead recordings.
+
+    Noise is white, in µV rms. `bias_uv` is the mean reading, on the method's own scale, less the planted
+    peak to peak. `time_ms` is the median for a whole analysis, which includes `multilead`.
+    """
+    if repeats < 1 or not len(twa_uv) or not len(noise_uv):
+        raise InputError("There are no cases; give an amplitude, a noise level and repeats of 1 or more.")
+    estimators: dict[str, Estimator] = {name: partial(_built_in, name) for name in choose_methods(methods)}
+    if taken := sorted(estimators.keys() & (extra or {}).keys()):
+        raise InputError(f"{taken[0]!r} is a built-in method; give your function another name.")
+    estimators.update(extra or {})
+    rows = []
+    for seed, (noise, twa, _) in enumerate(product(noise_uv, twa_uv, range(repeats))):
+        ecg = Simulation(
+            Scenario(
+                duration_s=120, n_leads=1, seed=seed, alternans=(Alternans(twa),), noise=Noise(white_uv=noise)
+            )
+        )
+        for name, estimator in estimators.items():
+            if seed == 0:
+                estimator(ecg)  # Keeps compilation out of the timing.
+            start_s = perf_counter()
+            amplitude_uv, detected = estimator(ecg)
+            rows.append((name, noise, twa, amplitude_uv, detected, 1000 * (perf_counter() - start_s)))
+    runs = pd.DataFrame(rows, columns=["method", "noise_uv", "twa_uv", "uv", "detected", "ms"])
+    table = (
+        runs.astype({"uv": float, "detected": float})
+        .groupby(["method", "noise_uv", "twa_uv"], as_index=False)
+        .agg(
+            readings=("uv", "count"),
+            amplitude_uv=("uv", "mean"),
+            share=("detected", "mean"),
+            time_ms=("ms", "median"),
+        )
+    )
+    percent = 100 * table.pop("share")
+    return table.assign(
+        bias_uv=table["amplitude_uv"] - table["twa_uv"],
+        sensitivity_pct=percent.where(table["twa_uv"] > 0),
+        specificity_pct=(100 - percent).where(table["twa_uv"] == 0),
+    )
+
+
+def _built_in(name: str, ecg: Simulation) -> tuple[float | None, bool | None]:
+    summary = analyze(ecg, methods=[name], workers=1).summary["methods"][name]
+    return summary["amplitude_uv"], summary["detected"]
+
+
+def plot_comparison(table: pd.DataFrame) -> Figure:
+    """Detections and bias against amplitude, with a column for each noise level."""
+    count = table["noise_uv"].nunique()
+    figure = Figure(figsize=(2 + 3.5 * count, 6), layout="constrained")
+    axes = figure.subplots(2, count, sharex=True, sharey="row", squeeze=False)
+    for (top, bottom), (noise_uv, part) in zip(axes.T, table.groupby("noise_uv"), strict=True):
+        for number, (method, rows) in enumerate(part.groupby("method")):
+            style = {"color": colormaps["tab20"](number % 20), "marker": "osv^"[number % 4], "markersize": 4}
+            top.plot(rows["twa_uv"], rows["sensitivity_pct"].fillna(100 - rows["specificity_pct"]), **style)
+            bottom.plot(rows["twa_uv"], rows["bias_uv"], label=method, **style)
+        top.set_title(f"Noise {noise_uv} µV rms")
+        bottom.set_xlabel("Planted alternans (µV peak to peak)")
+    axes[0, 0].set_ylabel("Detected (%)")
+    axes[1, 0].set_ylabel("Reading less planted (µV)")
+    figure.legend(*axes[1, 0].get_legend_handles_labels(), loc="outside right upper")
+    return figure

@@ -1,0 +1,33 @@
+"""The papers' experiments, run again, beside the published numbers."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+
+from twafast.errors import InputError
+from twafast.validation.papers.common import published
+
+__all__ = ["PAPERS", "reproduce"]
+
+PAPERS = ("hybrid", "emma", "combined")
+
+
+def reproduce(
+    papers: Iterable[str] | None = None, *, data: str | Path | None = None, quick: bool = False
+) -> pd.DataFrame:
+    """A row per number: paper, table, case, quantity, ours, published (NaN where there is none).
+
+    `data` holds the folder `nstdb`; without it `combined` has white noise only.
+    `quick` runs fewer and shorter cases.
+    """
+    names = list(dict.fromkeys(papers or PAPERS))
+    if unknown := [name for name in names if name not in PAPERS]:
+        raise InputError(f"There is no paper {unknown[0]!r}; choose from {', '.join(PAPERS)}.")
+    folder = None if data is None else Path(data)
+    if "combined" in names and folder is not None and not (folder / "nstdb").is_dir():
+        raise InputError(f"{folder}: combined needs a folder nstdb here; download it from PhysioNet.")
+    keys = ["paper", "table", "case", "quantity"]
+    rows = [(name, *row) for name in names for row in import_module(f"{__name__}.{name}").run(folder, quick)]
+    return pd.DataFrame(rows, columns=[*keys, "ours"]).merge(published(), how="left", on=keys)

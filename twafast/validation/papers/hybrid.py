@@ -1,0 +1,55 @@
+"""Tables 1 to 4 of "A time-domain hybrid analysis method for detecting and quantifying T-wave alternans"."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from twafast.config import CorrelationSettings, HybridSettings
+from twafast.methods._amf import amf
+from twafast.methods._correlation import correlation
+from twafast.methods._hybrid import hybrid
+from twafast.simulate import Alternans, Noise, Rhythm, Scenario, Simulation
+from twafast.validation.papers.common import Rows, cut, level
+
+_FS_HZ, _RR_S, _BEATS = 500.0, 0.7, 128
+_LOW_SWING = 0.005
+_WANDER_HZ = {"no_bw": 0.0, "bw030": 0.3, "bw071": 0.71, "bw150": 1.5}
+# 30 µV that ends in 24 equal steps, a beat apart.
+_FADING = tuple(Alternans(30 / 24, stop_s=beat * _RR_S, shape="hann") for beat in range(52, 76))
+_CASES = (
+    ("1", "N_TWA", ()),
+    *(("2", f"S_TWA{uv}", (Alternans(uv, shape="hann"),)) for uv in (10, 50, 100)),
+    ("3", "TV_TWA1", (Alternans(50, shape="hann", course="sinusoidal"),)),
+    ("3", "TV_TWA2", (Alternans(20, shape="hann"), *_FADING)),
+    ("4", "PR_TWA", (Alternans(10, shape="hann", reverse_every_beats=44),)),
+)
+
+
+def run(data: Path | None, quick: bool) -> Rows:
+    onset = (40 + 1.3 * np.sqrt(1000 * _RR_S)) / 1000 * _FS_HZ
+    for (table, name, alternans), (wander, hz) in product(_CASES, _WANDER_HZ.items()):
+        ecg = Simulation(
+            Scenario(
+                duration_s=(_BEATS + 1) * _RR_S,
+                fs_hz=_FS_HZ,
+                n_leads=1,
+                alternans=alternans,
+                rhythm=Rhythm(hr_bpm=60 / _RR_S, variability_ms=0),
+                noise=Noise(white_uv=0, wander_uv=100 if hz else 0, wander_hz=hz),
+            )
+        )
+        signal_uv, r_samples = ecg.signal_uv()[:, 0], ecg.beat_samples[:_BEATS]
+        waves_uv = cut(level(signal_uv, ecg.beat_samples, _FS_HZ), r_samples, onset, onset + 0.3 * _FS_HZ)
+        filtered = amf(signal_uv, r_samples / _FS_HZ, fs_hz=_FS_HZ)
+        readings = {"amf": (filtered.amplitude_uv, filtered.local_uv)}
+        for suffix, swing in (("", HybridSettings().swing), ("_low", _LOW_SWING)):
+            plain = correlation(waves_uv, settings=CorrelationSettings(swing=swing))
+            corrected = hybrid(waves_uv, settings=HybridSettings(swing=swing))
+            readings[f"correlation{suffix}"] = plain.amplitude_uv, plain.local_uv * (plain.run > 0)
+            readings[f"hybrid{suffix}"] = corrected.amplitude_uv, corrected.local_uv
+        for method, (amplitude_uv, local_uv) in readings.items():
+            if table != "3":
+                yield table, f"{name} {wander}", f"{method}_uv", amplitude_uv
+            rmse_uv = np.sqrt(np.nanmean((local_uv - ecg.beat_twa_uv[:_BEATS]) ** 2))
+            yield table, f"{name} {wander}", f"{method}_rmse_uv", float(rmse_uv)
