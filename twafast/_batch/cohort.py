@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from twafast._batch.store import COHORT_FILE, INDEX_FILE, replacing
 from twafast._batch.task import Outcome, Task
+from twafast.storage import spreadsheet_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +71,7 @@ def write_table(output: Path, rows: Sequence[dict[str, Any]]) -> None:
     ):
         writer = csv.DictWriter(file, rows[0], lineterminator="\n")
         writer.writeheader()
-        writer.writerows(rows)
+        writer.writerows({name: spreadsheet_text(value) for name, value in row.items()} for row in rows)
 
 
 def write_index(output: Path, rows: Sequence[dict[str, Any]]) -> None:

@@ -9,12 +9,7 @@ from typing import Any, Self
 
 from twafast.config.detector import BeatSettings, MultileadSettings
 from twafast.config.series_methods import (
-    ClusterSettings,
-    DemodulationSettings,
-    LlrSettings,
     MmaSettings,
-    PoincareSettings,
-    RankSettings,
     SpectralSettings,
 )
 from twafast.config.settings import Settings
@@ -25,26 +20,19 @@ from twafast.config.shape_methods import (
     EmmaSettings,
     HybridSettings,
 )
-from twafast.config.stages import StageSettings
 from twafast.errors import InputError
 
 __all__ = [
     "AmfSettings",
     "BeatSettings",
-    "ClusterSettings",
     "CombinedSettings",
     "Config",
     "CorrelationSettings",
-    "DemodulationSettings",
     "EmmaSettings",
     "HybridSettings",
-    "LlrSettings",
     "MmaSettings",
     "MultileadSettings",
-    "PoincareSettings",
-    "RankSettings",
     "SpectralSettings",
-    "StageSettings",
 ]
 
 STEP_S = 15.0
@@ -60,7 +48,6 @@ class Config(Settings):
     history_s: float = 180.0
     """How far back a window may reach, and so the lead-in of each block."""
     beats: BeatSettings = field(default_factory=BeatSettings)
-    stages: StageSettings = field(default_factory=StageSettings)
     multilead: MultileadSettings = field(default_factory=MultileadSettings)
     mma: MmaSettings = field(default_factory=MmaSettings)
     spectral: SpectralSettings = field(default_factory=SpectralSettings)
@@ -69,11 +56,6 @@ class Config(Settings):
     correlation: CorrelationSettings = field(default_factory=CorrelationSettings)
     amf: AmfSettings = field(default_factory=AmfSettings)
     combined: CombinedSettings = field(default_factory=CombinedSettings)
-    rank: RankSettings = field(default_factory=RankSettings)
-    cluster: ClusterSettings = field(default_factory=ClusterSettings)
-    demodulation: DemodulationSettings = field(default_factory=DemodulationSettings)
-    poincare: PoincareSettings = field(default_factory=PoincareSettings)
-    llr: LlrSettings = field(default_factory=LlrSettings)
 
     def _check(self) -> None:
         for name, least_s, most_s in (("block_s", 15, 7200), ("history_s", 60, 900)):

@@ -29,28 +29,3 @@ class SpectralSettings(Settings):
 
     def _check(self) -> None:
         self._require("max_bad_fraction", 0 <= self.max_bad_fraction < 0.5, "from 0 to under 0.5")
-
-
-@dataclass(frozen=True, kw_only=True)
-class RankSettings(Settings):
-    """Settings of `rank`."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class ClusterSettings(Settings):
-    """Settings of `cluster`."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class DemodulationSettings(Settings):
-    """Settings of `demodulation`."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class PoincareSettings(Settings):
-    """Settings of `poincare`."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class LlrSettings(Settings):
-    """Settings of `llr`."""

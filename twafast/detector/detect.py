@@ -15,6 +15,7 @@ from twafast.detector.screen import LEAST_BEATS, Reason, screen_steps
 from twafast.methods.registry import Columns
 
 _SUSTAINED_BEATS = 64
+_BEYOND_DOUBT_LOG_P = -100.0
 _SMALLEST_UV = 0.3
 """Below this, the filter's leakage of mains and the interpolation's error can alternate."""
 
@@ -48,8 +49,12 @@ def detect(block: BeatBlock, settings: MultileadSettings, skip: int = 0) -> tupl
     )
     reason[is_tested & np.isnan(tested.noise_uv).all(axis=1) & (tested.log_p == 0)] = Reason.TOO_FEW_BEATS
 
-    findings = []
+    findings: list[Finding] = []
     for window in np.flatnonzero(tested.log_p < np.log(settings.sustain_p_value)).tolist():
+        if _only_continues(block, findings, window, tested.log_p[window]):
+            tested.amplitude_uv[window] = tested.amplitude_uv[findings[-1].window]
+            tested.log_p[window] = findings[-1].log_p
+            continue
         tested.log_p[window] = confirmed_log_p(tested, window, first[window], stop[window])
         run = locate(tested, usable, window, first[window], stop[window])
         if run is None or tested.log_p[window] >= np.log(settings.sustain_p_value):
@@ -90,3 +95,13 @@ def detect(block: BeatBlock, settings: MultileadSettings, skip: int = 0) -> tupl
         "reason": lead_reason,
     }
     return {name: values[skip:] for name, values in columns.items()}, findings
+
+
+def _only_continues(block: BeatBlock, findings: list[Finding], window: int, log_p: float) -> bool:
+    """Long alternans that is beyond doubt is measured once a minute, which still covers every beat."""
+    if not findings or window == len(block.window_stop) - 1 or block.window_end_s[window] % 60 == 0:
+        return False
+    last = findings[-1]
+    is_current = window - last.window < 4 and block.window_stop[last.window] - last.run.rows.stop < 8
+    is_long = len(last.run.usable) > 2 * _SUSTAINED_BEATS
+    return bool(is_current and is_long and max(log_p, last.log_p) < _BEYOND_DOUBT_LOG_P)

@@ -16,7 +16,6 @@ DEFAULT_METHODS = ("multilead", "mma", "spectral")
 ALL_METHODS = (
     *DEFAULT_METHODS,
     *("emma", "hybrid", "correlation", "amf", "combined"),
-    *("rank", "cluster", "demodulation", "poincare", "llr"),
 )
 
 Columns = dict[str, NDArray[Any]]

@@ -1,0 +1,119 @@
+"""twafast as a guest in someone else's process."""
+
+import json
+import multiprocessing
+import os
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import twafast_kernels
+
+import twafast
+from tests.records import TWAFAST, simulated
+
+UNCHANGED_STATE = """
+import gc, logging, os, signal, sys, threading
+import numpy
+
+def state():
+    return (dict(os.environ), logging.root.handlers[:], logging.root.level, signal.getsignal(signal.SIGINT),
+            gc.get_threshold(), numpy.geterr(), threading.active_count())
+
+before = state()
+import twafast
+assert "numba" not in sys.modules
+twafast.analyze(sys.argv[1], config=twafast.Config(block_s=60), workers=2)
+assert state() == before
+"""
+
+
+@pytest.fixture(scope="module")
+def record(tmp_path_factory):
+    return simulated().write(tmp_path_factory.mktemp("guest") / "fifty")
+
+
+@pytest.fixture(scope="module")
+def result(record):
+    return twafast.analyze(record)
+
+
+def test_nothing_is_printed_or_changed(record, result):
+    run = subprocess.run([sys.executable, "-c", UNCHANGED_STATE, record], capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
+
+
+def test_results_pickle(result):
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.summary == result.summary
+    assert copy.windows["mma"].equals(result.windows["mma"])
+
+
+def test_eight_threads_at_once(record, result):
+    with ThreadPoolExecutor(8) as pool:
+        assert all(one.summary == result.summary for one in pool.map(twafast.analyze, [record] * 16))
+
+
+@pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+@pytest.mark.parametrize("start_method", ["fork", "spawn"])
+def test_workers_started_after_the_parent_used_it(record, result, start_method):
+    with ProcessPoolExecutor(2, multiprocessing.get_context(start_method)) as pool:
+        assert all(one.summary == result.summary for one in pool.map(twafast.analyze, [record] * 2))
+
+
+def test_a_memory_map_is_neither_changed_nor_copied(tmp_path):
+    np.save(tmp_path / "ecg.npy", simulated(0, duration_s=3600).signal_uv().astype(float))
+    samples = np.load(tmp_path / "ecg.npy", mmap_mode="r")
+    options = {"fs": 500, "units": "uV", "config": twafast.Config(block_s=120), "workers": 1}
+    twafast.analyze(samples, **options)
+    tracemalloc.start()
+    try:
+        twafast.analyze(samples, **options)
+        assert tracemalloc.get_traced_memory()[1] < samples.nbytes / 2
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_writable_array_is_not_changed():
+    samples = simulated().signal_uv()
+    samples[1000:2000] = np.nan
+    before = samples.copy()
+    twafast.analyze(samples, fs=500, units="uV")
+    np.testing.assert_array_equal(samples, before)
+
+
+def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[1] / "docs/embedding.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+
+
+def test_cold_compiling_at_once_and_with_nowhere_to_write(record, tmp_path):
+    """Two processes share an empty cache while a third has none; each compile is slow, so they overlap."""
+    site = tmp_path / "site"
+    for package in (twafast, twafast_kernels):
+        copy = site / package.__name__
+        shutil.copytree(package.__path__[0], copy, ignore=shutil.ignore_patterns("__pycache__"))
+        (copy / "__pycache__").touch()  # a file in the folder's place stops root too, unlike permissions
+    no_home = {key: value for key, value in os.environ.items() if not key.startswith(("NUMBA", "XDG"))}
+    no_home |= {"HOME": os.devnull, "PYTHONPATH": str(site)}
+    shared = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [*TWAFAST, "analyze", record, "--json", "--methods", "multilead"]
+
+    def run(environment):
+        done = subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout), done.stderr.count("Compiling")
+
+    expected = twafast.analyze(record, methods="multilead").summary
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(run, [shared, shared, no_home])) == [(expected, 1)] * 3
+    assert run(shared) == (expected, 0)
+    assert not list(site.rglob("*.nbi"))
