@@ -1,44 +1,56 @@
-"""The spectrum along beats, at 0.5 cycles/beat and in the noise band."""
+"""The spectrum along beats, at a few frequencies."""
 
 import numpy as np
 
 from twafast_kernels.compiler import F32, I64, Bool, kernel
-from twafast_kernels.order import ranked
+from twafast_kernels.sorting import Network, middle, rows_for
+from twafast_kernels.spans import span_at
+from twafast_kernels.vectors import LANES, lane_sum, load, load_some, splat, store
+
+BIN_GROUP = 4
+"""Frequencies summed in one pass; with their sines and cosines they fill the registers."""
 
 
 @kernel
-def band_power(wave_uv: F32, usable: Bool, stop: I64, st_start: I64, st_stop: I64, basis: F32) -> F32:
-    """|X|² averaged over the ST-T samples: windows x leads x bins. `basis` is beats x (cos, sin) of each bin.
+def band_power(wave_uv: F32, usable: Bool, spans: I64, basis: F32, network: Network, out: F32) -> None:
+    """|X|² averaged over each span's samples, added to spans x leads x bins. Empty spans are skipped.
 
-    An unusable beat is replaced by the median of its parity.
+    Time runs from the span's middle, so mirrored beats share a cosine and a sine: `basis` is half the beats
+    x bins x (cos, sin). An unusable beat is replaced by the median of its parity.
     """
-    n_beats, n_rows = basis.shape
-    out = np.zeros((len(stop), wave_uv.shape[1], n_rows // 2), np.float32)
-    sums = np.empty((n_rows, wave_uv.shape[2]), np.float32)
-    median, column = np.zeros((2, wave_uv.shape[2]), np.float32), np.empty(n_beats, np.float32)
-    for window in range(len(stop)):
-        first, start, end = stop[window] - n_beats, np.uint64(st_start[window]), np.uint64(st_stop[window])
-        for lead in range(wave_uv.shape[1]):
-            for row in range(n_rows):
-                for i in range(start, end):
-                    sums[row, i] = 0
-            for side in range(2):
-                has_median = False
-                for n in range(side, n_beats, 2):
-                    if not usable[first + n, lead] and not has_median:
-                        has_median = True
-                        for i in range(start, end):
-                            count = 0
-                            for m in range(first + side, stop[window], 2):
-                                column[count] = wave_uv[m, lead, i]
-                                count += usable[m, lead]
-                            median[side, i] = ranked(column, count, count // 2)
-                    beat = wave_uv[first + n, lead] if usable[first + n, lead] else median[side]
-                    for row in range(n_rows):
-                        gain = basis[n, row]
-                        for i in range(start, end):
-                            sums[row, i] += gain * beat[i]
-            for row in range(n_rows):
-                for i in range(start, end):
-                    out[window, lead, row // 2] += sums[row, i] ** 2 / (end - start)
-    return out
+    half = len(basis)
+    rows, scratch = np.empty((2 * half, LANES), np.float32), rows_for(network)
+    for span in range(len(spans)):
+        first, stop, start, end = span_at(spans, span)
+        for lead in range(wave_uv.shape[1] if stop > first else 0):
+            n_usable = 0
+            for n in range(first, stop):
+                n_usable += usable[n, lead]
+            for i in range(start, end if n_usable else start, LANES):
+                for k in range(2 * half):
+                    store(rows, (k, 0), load_some(wave_uv, (first + k, lead, i), end - i))
+                for side in range(2 if n_usable < 2 * half else 0):
+                    count = 0
+                    for k in range(side, 2 * half, 2):
+                        store(scratch, (count, 0), load(rows, (k, 0)))
+                        count += usable[first + k, lead]
+                    if 0 < count < half:
+                        median = middle(scratch, count, network)
+                        for k in range(side, 2 * half, 2):
+                            if not usable[first + k, lead]:
+                                store(rows, (k, 0), median)
+                for b in range(np.uint64(0), np.uint64(basis.shape[1]), np.uint64(BIN_GROUP)):
+                    b1, b2, b3 = b + np.uint64(1), b + np.uint64(2), b + np.uint64(3)
+                    c0 = c1 = c2 = c3 = s0 = s1 = s2 = s3 = splat(0)
+                    for k in range(half):
+                        late, early = load(rows, (half + k, 0)), load(rows, (half - 1 - k, 0))
+                        even, odd = late + early, late - early
+                        c0, s0 = c0 + basis[k, b, 0] * even, s0 + basis[k, b, 1] * odd
+                        c1, s1 = c1 + basis[k, b1, 0] * even, s1 + basis[k, b1, 1] * odd
+                        c2, s2 = c2 + basis[k, b2, 0] * even, s2 + basis[k, b2, 1] * odd
+                        c3, s3 = c3 + basis[k, b3, 0] * even, s3 + basis[k, b3, 1] * odd
+                    share = np.float32(1) / np.float32(end - start)
+                    out[span, lead, b] += share * lane_sum(c0 * c0 + s0 * s0)
+                    out[span, lead, b1] += share * lane_sum(c1 * c1 + s1 * s1)
+                    out[span, lead, b2] += share * lane_sum(c2 * c2 + s2 * s2)
+                    out[span, lead, b3] += share * lane_sum(c3 * c3 + s3 * s3)

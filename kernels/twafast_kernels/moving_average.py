@@ -2,54 +2,84 @@
 
 import numpy as np
 
-from twafast_kernels.compiler import F32, I64, Bool, kernel
+from twafast_kernels.compiler import F32, I64, Bool, kernel, subkernel
+from twafast_kernels.spans import span_at
+from twafast_kernels.vectors import (
+    LANES,
+    Vector,
+    greater,
+    if_less,
+    lane_sum,
+    lesser,
+    load,
+    load_some,
+    splat,
+    store,
+)
+
+_BEHIND = 4
+"""The row after the averages: how far the last beat lay from its own."""
+
+
+@subkernel
+def _moved(average: Vector, wave: Vector, factor: float, least: float, most: float) -> Vector:
+    step = (wave - average) * factor
+    up, down = lesser(greater(step, least), most), greater(lesser(step, -least), -most)
+    return average + if_less(0, step, up, if_less(step, 0, down, 0))
 
 
 @kernel
-def mma_windows(
-    wave_uv: F32, usable: Bool, first: I64, stop: I64, st_start: I64, st_stop: I64, limits: F32
-) -> tuple[F32, F32, I64]:
-    """At each window's end: the largest even-odd gap, the recent rms misfit, and the beats averaged.
+def moving_averages(
+    wave_uv: F32, usable: Bool, spans: I64, limits: F32, out_uv: F32, noise_uv: F32, beats: I64
+) -> None:
+    """The four averages at each span's end, the recent noise, and how many beats the first two hold.
 
-    `limits` are the update factor and the least and greatest step. The averages restart after a gap.
+    `out_uv` is 4 x spans x leads x samples: even beats, odd beats, and the two halves of the even beats.
+    `limits` are the update factor and the least and greatest step. The averages run on from span to span,
+    and restart at a span that shares no beat with the last.
     """
     _, n_leads, n_samples = wave_uv.shape
     factor, least, most = limits[0], limits[1], limits[2]
-    gap_uv = np.zeros((len(stop), n_leads), np.float32)
-    noise_uv, beats = np.zeros_like(gap_uv), np.zeros((len(stop), n_leads), np.int64)
-    average = np.zeros((2, n_leads, n_samples), np.float32)
-    seen, misfit = np.zeros((2, n_leads), np.int64), np.zeros(n_leads, np.float32)
+    low, high = n_samples, 0
+    for span in range(len(spans)):
+        low, high = min(low, spans[span, 2]), max(high, spans[span, 3])
+    average = np.zeros((n_leads, _BEHIND + 1, n_samples + LANES), np.float32)
+    seen, misfit = np.empty((n_leads, 4), np.int64), np.empty(n_leads, np.float32)
     done = 0
-    for window in range(len(stop)):
-        start, end = np.uint64(st_start[window]), np.uint64(st_stop[window])
-        if first[window] >= done:
-            for lead in range(n_leads):
-                seen[0, lead] = seen[1, lead] = 0
-                misfit[lead] = 0
-        for n in range(max(done, first[window]), stop[window]):
-            side = n % 2
+    for span in range(len(spans)):
+        first, stop, start, end = span_at(spans, span)
+        for lead in range(n_leads if first >= done else 0):
+            misfit[lead] = seen[lead, 0] = seen[lead, 1] = seen[lead, 2] = seen[lead, 3] = 0
+            for i in range(low, high, LANES):
+                store(average, (lead, _BEHIND, i), splat(0))
+        for n in range(max(done, first), stop):
             for lead in range(n_leads):
                 if not usable[n, lead]:
                     continue
-                seen[side, lead] += 1
-                if seen[side, lead] == 1:
-                    for i in range(n_samples):
-                        average[side, lead, i] = wave_uv[n, lead, i]
-                    continue
-                squares = np.float32(0)
-                for i in range(start, end):
-                    squares += (wave_uv[n, lead, i] - average[side, lead, i]) ** 2
-                misfit[lead] += (squares / (end - start) - misfit[lead]) / min(seen[side, lead] - 1, 16)
-                for i in range(n_samples):
-                    change = wave_uv[n, lead, i] - average[side, lead, i]
-                    size = min(max(abs(change) * factor, least), most)
-                    average[side, lead, i] += size if change > 0 else -size if change < 0 else np.float32(0)
-        done = stop[window]
+                side = n % 2
+                if seen[lead, side]:
+                    # A T wave on the move leaves both averages behind alike, which hardly changes their gap.
+                    squares = splat(0)
+                    for i in range(start, end, LANES):
+                        behind = load_some(wave_uv, (n, lead, i), end - i)
+                        behind -= load_some(average, (lead, side, i), end - i)
+                        change = behind - load_some(average, (lead, _BEHIND, i), end - i)
+                        store(average, (lead, _BEHIND, i), behind)
+                        squares += change * change
+                    latest = lane_sum(squares) / (2 * (end - start))
+                    misfit[lead] += (latest - misfit[lead]) / min(seen[lead, side], 16)
+                for turn in range(2 - side):
+                    row = 2 + n // 2 % 2 if turn else side
+                    for i in range(low, high, LANES):
+                        wave = load_some(wave_uv, (n, lead, i), high - i)
+                        if seen[lead, row]:
+                            wave = _moved(load(average, (lead, row, i)), wave, factor, least, most)
+                        store(average, (lead, row, i), wave)
+                    seen[lead, row] += 1
+        done = stop
         for lead in range(n_leads):
-            for i in range(start, end):
-                gap_uv[window, lead] = max(
-                    gap_uv[window, lead], abs(average[0, lead, i] - average[1, lead, i])
-                )
-            noise_uv[window, lead] = np.sqrt(misfit[lead])
-            beats[window, lead] = 2 * min(seen[0, lead], seen[1, lead])
-    return gap_uv, noise_uv, beats
+            for row in range(4):
+                for i in range(start, end if seen[lead, row] and seen[lead, row ^ 1] else start, LANES):
+                    store(out_uv, (row, span, lead, i - start), load_some(average, (lead, row, i), end - i))
+            noise_uv[span, lead] = np.sqrt(misfit[lead])
+            beats[span, lead] = 2 * min(seen[lead, 0], seen[lead, 1])

@@ -5,8 +5,17 @@ import numpy as np
 from twafast_kernels.compiler import F32, F64, I64, U8, kernel, subkernel
 from twafast_kernels.order import running_median
 
-BEAT_REASONS = ("", "abnormal_shape", "premature", "beside_ectopic", "missing_samples", "noise", "gap_edge")
-USABLE, ABNORMAL_SHAPE, PREMATURE, BESIDE_ECTOPIC, MISSING_SAMPLES, NOISE, GAP_EDGE = range(7)
+BEAT_REASONS = (
+    "",
+    "abnormal_shape",
+    "premature",
+    "beside_ectopic",
+    "missing_samples",
+    "noise",
+    "gap_edge",
+    "unstable_rr",
+)
+USABLE, ABNORMAL_SHAPE, PREMATURE, BESIDE_ECTOPIC, MISSING_SAMPLES, NOISE, GAP_EDGE, UNSTABLE_RR = range(8)
 _LONGEST_RR_S = 3.0
 _MOST_MISSED = 4
 

@@ -1,67 +1,70 @@
-"""Continuous dynamic time warping, and the moving averages that it aligns."""
+"""Continuous dynamic time warping (equations 1 to 3 of the enhanced moving average's paper).
+
+Two curves span a grid, and the path's points lie on its lines. The dynamic programme tries points that cut
+each line evenly. `moves` lists the steps across one cell as (a, b) from and (a, b) to, in those parts,
+ordered by where they end, with the diagonal last.
+"""
 
 import numpy as np
 
-from twafast_kernels.compiler import F32, F64, I64, Bool, kernel, subkernel
+from twafast_kernels.compiler import F32, F64, I64, kernel, subkernel
+from twafast_kernels.vectors import LANES, lesser, load, splat, store
 
 _SWEEPS = 8
 
 
-@kernel
-def parity_averages(waves: F32, usable: Bool, divisor: float, least: float, most: float, out: F32) -> None:
-    """Modified moving averages of beats x leads x samples, into leads x parity x samples."""
-    weight, low, high = np.float32(1 / divisor), np.float32(least), np.float32(most)
-    for lead in range(waves.shape[1]):
-        for parity in range(2):
-            average = out[lead, parity]
-            started = False
-            for beat in range(parity, waves.shape[0], 2):
-                if not usable[beat, lead]:
-                    continue
-                wave = waves[beat, lead]
-                if not started:
-                    for i in range(wave.size):
-                        average[i] = wave[i]
-                    started = True
-                for i in range(wave.size):
-                    step = (wave[i] - average[i]) * weight
-                    size = min(max(abs(step), low), high)
-                    average[i] += size if step > 0 else -size if step < 0 else step
+@subkernel
+def _accumulate(rises: F32, length: int, step_uv: float, reach: int, moves: I64, cost: F32) -> None:
+    """The least cost of reaching each point, by position on `a` and lag of `b`, for eight pairs at once."""
+    parts, n_lags = moves[-1, 2], cost.shape[1]
+    centre, band, flat = n_lags // 2, -(-reach // parts), cost.reshape(cost.size)
+    source = np.empty(len(moves), np.int64)
+    terms = np.empty((len(moves), 3), np.float32)
+    exits, n_exits = np.empty((len(moves), 3), np.int64), 0
+    for m in range(len(moves)):
+        s0, t0, s1, t1 = moves[m, 0], moves[m, 1], moves[m, 2], moves[m, 3]
+        source[m] = LANES * (s0 * n_lags + t0 - s0)
+        terms[m, 0], terms[m, 1], terms[m, 2] = s1 - s0, t1 - t0, ((t1 - t0 - s1 + s0) * step_uv / parts) ** 2
+        n_exits += m == 0 or s1 != moves[m - 1, 2] or t1 != moves[m - 1, 3]
+        exits[n_exits - 1, 0], exits[n_exits - 1, 1] = m + 1, LANES * (s1 * n_lags + t1 - s1)
+        exits[n_exits - 1, 2] = t1 - s1
+    for at in range(0, LANES * ((length - 1) * parts + 1) * n_lags, LANES):
+        store(flat, at, splat(np.inf))
+    store(flat, LANES * centre, splat(0))
+    for i in range(length - 1):
+        rise_a = load(rises, (0, i, 0))
+        for j in range(max(0, i - band), min(length - 1, i + band + 1)):
+            rise_b, lag = load(rises, (1, j, 0)), (j - i) * parts
+            corner, begin = LANES * (i * parts * n_lags + centre + lag), np.uint64(0)
+            for e in range(n_exits):
+                best = load(flat, corner + exits[e, 1])
+                for k in range(begin, np.uint64(exits[e, 0])):
+                    change = terms[k, 1] * rise_b - terms[k, 0] * rise_a
+                    best = lesser(best, load(flat, corner + source[k]) + (terms[k, 2] + change * change))
+                begin = np.uint64(exits[e, 0])
+                if abs(lag + exits[e, 2]) <= reach:
+                    store(flat, corner + exits[e, 1], best)
 
 
 @subkernel
-def _search(a: F32, b: F32, step_uv: float, band: int, moves: I64, path: F64) -> int:
-    """The cheapest path through points that cut each grid line evenly. Returns its length."""
-    parts = moves[-1, 2]
-    end, reach, middle = (a.size - 1) * parts, band * parts, (band + 1) * parts
-    # Indexed by the position on `a` and the lag of `b`, so that only the band is stored.
-    cost = np.empty((end + 1, 2 * middle + 1), np.float64)
-    came_by = np.empty((end + 1, 2 * middle + 1), np.int64)
-    for p in range(end + 1):
-        for lag in range(2 * middle + 1):
-            cost[p, lag] = np.inf
-            came_by[p, lag] = len(moves) - 1
-    cost[0, middle] = 0.0
-    step = step_uv / parts
-    for i in range(a.size - 1):
-        rise_a = (a[i + 1] - a[i]) / parts
-        for j in range(max(0, i - band), min(a.size - 1, i + band + 1)):
-            rise_b = (b[j + 1] - b[j]) / parts
-            p, lag = i * parts, (j - i) * parts + middle
-            for m in range(len(moves)):
-                s0, t0, s1, t1 = moves[m, 0], moves[m, 1], moves[m, 2], moves[m, 3]
-                dx, dy = (t1 - t0 - s1 + s0) * step, (t1 - t0) * rise_b - (s1 - s0) * rise_a
-                total = cost[p + s0, lag + t0 - s0] + dx * dx + dy * dy
-                to = lag + t1 - s1
-                if total < cost[p + s1, to] and abs(to - middle) <= reach:
-                    cost[p + s1, to] = total
-                    came_by[p + s1, to] = m
-    p, q, count = end, end, 1
-    path[0, 0] = path[0, 1] = a.size - 1
+def _trace(rises: F32, length: int, step_uv: float, moves: I64, cost: F32, lane: int, path: F64) -> int:
+    """Walk one pair's cheapest path back from the end. Returns its length."""
+    parts, centre = moves[-1, 2], cost.shape[1] // 2
+    p = q = (length - 1) * parts
+    path[0, 0] = path[0, 1] = length - 1
+    count = 1
     while p > 0:
-        m = came_by[p, q - p + middle]
-        p -= moves[m, 2] - moves[m, 0]
-        q -= moves[m, 3] - moves[m, 1]
+        i, j = (p - 1) // parts, (q - 1) // parts
+        s1, t1 = p - i * parts, q - j * parts
+        best, p, q = np.inf, i * parts, j * parts
+        for m in range(len(moves)):
+            if moves[m, 2] == s1 and moves[m, 3] == t1:
+                s0, t0 = moves[m, 0], moves[m, 1]
+                dx = (t1 - t0 - s1 + s0) * step_uv / parts
+                dy = (t1 - t0) * rises[1, j, lane] - (s1 - s0) * rises[0, i, lane]
+                total = cost[i * parts + s0, centre + (j - i) * parts + t0 - s0, lane] + dx * dx + dy * dy
+                if total < best:
+                    best, p, q = total, i * parts + s0, j * parts + t0
         path[count, 0], path[count, 1] = p / parts, q / parts
         count += 1
     return count
@@ -74,15 +77,8 @@ def _at(curve: F32, position: float) -> float:
     return value
 
 
-@kernel
-def warp(a: F32, b: F32, step_uv: float, band: int, moves: I64, path: F64) -> int:
-    """Match two curves of one length (Cuesta-Frau 2009, equations 1 to 3).
-
-    `moves` lists the steps across a cell as (a, b) from and (a, b) to, ending with the diagonal. The
-    rows of `path` become position on `a`, position on `b`, and b - a there, from the end backwards.
-    Returns the number of rows, which is under twice the length.
-    """
-    count = _search(a, b, step_uv, band, moves, path)
+@subkernel
+def _slide(a: F32, b: F32, step_uv: float, band: float, path: F64, count: int) -> None:
     for k in range(count):
         path[k, 2] = _at(b, path[k, 1]) - _at(a, path[k, 0])
     # The cost is quadratic in a point that lies between samples, so each slides to its exact minimum.
@@ -100,6 +96,32 @@ def warp(a: F32, b: F32, step_uv: float, band: int, moves: I64, path: F64) -> in
             dy = (path[k - 1, 2] + path[k + 1, 2]) / 2 - path[k, 2]
             moved = position + sign * (dx * step_uv + dy * rise) / (step_uv * step_uv + rise * rise)
             moved = min(max(moved, float(i), path[k + 1, side]), i + 1.0, path[k - 1, side])
+            moved = min(max(moved, path[k, 1 - side] - band), path[k, 1 - side] + band)
             path[k, side] = moved
             path[k, 2] += sign * (moved - position) * rise
-    return count
+
+
+@kernel
+def warp(
+    a: F32, b: F32, lengths: I64, step_uv: float, reach: int, moves: I64, paths: F64, counts: I64
+) -> None:
+    """Match the first lengths[k] samples of a[k] and b[k], which are finite, within a lag of `reach` parts.
+
+    The first counts[k] rows of paths[k] become position on `a`, position on `b`, and b - a there, from the
+    end backwards. There are under twice as many as samples.
+    """
+    parts = moves[-1, 2]
+    rises = np.empty((2, a.shape[1], LANES), np.float32)
+    cost = np.empty((a.shape[1] * parts, 2 * (-(-reach // parts) + 1) * parts + 1, LANES), np.float32)
+    for first in range(0, len(a), LANES):
+        longest = 0
+        for lane in range(LANES):
+            k = min(first + lane, len(a) - 1)
+            longest = max(longest, lengths[k])
+            for i in range(a.shape[1] - 1):
+                rises[0, i, lane] = (a[k, i + 1] - a[k, i]) / parts
+                rises[1, i, lane] = (b[k, i + 1] - b[k, i]) / parts
+        _accumulate(rises, longest, step_uv, reach, moves, cost)
+        for k in range(first, min(first + LANES, len(a))):
+            counts[k] = _trace(rises, lengths[k], step_uv, moves, cost, k - first, paths[k])
+            _slide(a[k, : lengths[k]], b[k, : lengths[k]], step_uv, reach / parts, paths[k], counts[k])

@@ -1,31 +1,20 @@
+"""The kernels that compare whole T waves, each beside a slow twin."""
+
 from functools import cache
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import mannwhitneyu, norm
-from twafast_kernels import tshape, warp
+from twafast_kernels.runs import correct_runs, number_runs
+from twafast_kernels.warp import warp
+from twafast_kernels.wavelet_energy import band_energy, rank_sum_z
 
-
-def noisy(beats=45):
-    rng = np.random.default_rng(beats)
-    return (50 + 10 * rng.standard_t(3, (beats, 2, 6))).astype("f4"), rng.random((beats, 2)) > 0.15
-
-
-@pytest.mark.parametrize("beats", [7, 45, 128])
-def test_median_and_index(beats):
-    waves, usable = noisy(beats)
-    template, index = np.empty((2, 6), "f4"), np.empty((2, beats), "f4")
-    tshape.median_waves(waves, usable, template)
-    tshape.correlation_index(waves, usable, template, index)
-    kept = np.where(usable[..., None], waves, np.nan)
-    assert_allclose(template, np.nanmedian(kept, axis=0), rtol=1e-6)
-    assert_allclose(index.T, (kept * template).sum(axis=2) / (template**2).sum(axis=1), atol=1e-5)
+from tests.kernels.waves import SPANS, each, noisy
 
 
 def test_runs():
     index, runs = np.array([[0, 0, 1, 0, 1, 2, 1, 2, 1, 2, np.nan, 0, 1, 0]], "f4"), np.zeros((1, 14), "i8")
-    tshape.number_runs(index, 0.5, 4, runs)
+    number_runs(index, 0.5, 4, runs)
     assert runs[0].tolist() == [0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 0, 0, 0, 0]
 
 
@@ -39,38 +28,38 @@ def test_correction():
                 column[off.argmax()] = column.mean()
         return column
 
-    waves, local = noisy(51)[0], np.zeros((2, 51), "f4")
-    tshape.correct_runs(waves, np.ones((2, 51), "i8"), 7, 3.0, 2.0, 5, local)
-    even, odd = (np.apply_along_axis(corrected, 0, waves[parity::2]) for parity in (0, 1))
-    assert_allclose(local.T[1::2], abs(even[:25] - odd).max(axis=2), atol=1e-3)
+    waves, runs, local = noisy()[0], np.ones((1, 2, 56), "i8"), np.zeros((1, 2, 56), "f4")
+    runs[..., :5] = 0
+    correct_runs(waves, np.array([[5, 61, 3, 14]]), runs, 7, 3.0, 2.0, 5, local)
+    even, odd = (np.apply_along_axis(corrected, 0, waves[10 + parity :: 2, :, 3:14]) for parity in (0, 1))
+    assert_allclose(local[0].T[6::2], abs(even[:25] - odd).max(axis=2), atol=1e-3)
+    assert not local[..., :5].any()
 
 
-def test_energy_and_rank_sum():
-    waves, usable = noisy()
-    basis, energy, z = np.ascontiguousarray(waves[:3, 0]), np.empty((2, 45), "f4"), np.empty(2)
-    tshape.band_energy(waves, basis, energy)
-    assert_allclose(energy.T, ((waves @ basis.T) ** 2).sum(axis=2), rtol=1e-5)
+def test_energy():
+    waves, energy = noisy()[0], np.zeros((4, 2, 51), "f4")
+    bases = np.random.default_rng(0).normal(size=(4, 19, 16)).astype("f4")
+    band_energy(waves, SPANS, bases, energy)
+    for span, lead, rows, columns in each():
+        n_beats, length = (part := waves[rows, lead, columns]).shape
+        assert_allclose(
+            energy[span, lead, -n_beats:], ((part @ bases[span, :length]) ** 2).sum(axis=1), rtol=1e-4
+        )
+
+
+def test_rank_sum_with_ties_and_missing_values():
+    (waves, usable), z = noisy(), np.empty(2)
     tied = np.ascontiguousarray(np.where(usable, np.round(waves[..., 0] / 5), np.nan).T)
-    tshape.rank_sum_z(tied, z)
+    rank_sum_z(tied, z)
     expected = mannwhitneyu(tied[:, ::2], tied[:, 1::2], axis=1, method="asymptotic", nan_policy="omit")
     assert_allclose(2 * norm.sf(z), expected.pvalue, rtol=1e-4)
 
 
-def test_averages():
-    (waves, usable), out = noisy(), np.empty((2, 2, 6), "f4")
-    warp.parity_averages(waves, usable, 8.0, 1.0, 3.0, out)
-    for lead, parity in np.ndindex(2, 2):
-        average, *rest = waves[parity::2, lead][usable[parity::2, lead]]
-        for wave in rest:
-            average = average + np.sign(wave - average) * np.clip(abs(wave - average) / 8, 1, 3)
-        assert_allclose(out[lead, parity], average, atol=1e-3)
-
-
-def test_warp_is_cheaper_than_the_best_path_on_its_lattice():
-    a, b = np.random.default_rng(1).normal(0, 10, (2, 7)).astype("f4")
+def cheapest_on_half_samples(a, b):
+    """The cost of the best path through half samples within a lag of 2, and the displacement at a point."""
 
     def shift(p, q):
-        return complex(2 * (q - p), np.interp(q, range(7), b) - np.interp(p, range(7), a))
+        return complex(2 * (q - p), np.interp(q, range(len(b)), b) - np.interp(p, range(len(a)), a))
 
     @cache
     def best(p, q):
@@ -80,11 +69,24 @@ def test_warp_is_cheaper_than_the_best_path_on_its_lattice():
         before = [(s, t) for s, t in before if min(s, t) >= 0 and abs(s - t) <= 2 and not (s % 1 and t % 1)]
         return min((best(s, t) + abs(shift(p, q) - shift(s, t)) ** 2 for s, t in before), default=np.inf)
 
-    moves = [[1, 0, 2, 1], [1, 0, 2, 2], [0, 1, 1, 2], [0, 1, 2, 2], [0, 0, 1, 2], [0, 0, 2, 1], [0, 0, 2, 2]]
-    path = np.empty((14, 3))
-    path = path[: warp.warp(a, b, 2.0, 2, np.array(moves), path)]
-    shifts = np.array([shift(p, q) for p, q, _ in path])
-    assert_allclose(path[:, 2], shifts.imag, atol=1e-4)
-    assert (np.diff(path[:, :2], axis=0) <= 0).all()
-    assert (path[:, :2] % 1 == 0).any(axis=1).all()
-    assert (abs(np.diff(shifts)) ** 2).sum() < best(6, 6)
+    return best(len(a) - 1, len(a) - 1), shift
+
+
+def test_warp_is_cheaper_than_the_best_path_on_its_lattice():
+    a, b = np.random.default_rng(1).normal(0, 10, (2, 11, 9)).astype("f4")
+    lengths, paths, counts = 5 + np.arange(11) % 5, np.empty((11, 18, 3)), np.empty(11, "i8")
+    moves = [[0, 1, 1, 2], [0, 0, 1, 2], [1, 0, 2, 1], [0, 0, 2, 1], [1, 0, 2, 2], [0, 1, 2, 2], [0, 0, 2, 2]]
+    warp(a, b, lengths, 2.0, 4, np.array(moves), paths, counts)
+    savings = []
+    for k, length in enumerate(lengths):
+        cost, shift = cheapest_on_half_samples(a[k, :length], b[k, :length])
+        path = paths[k, : counts[k]]
+        shifts = np.array([shift(p, q) for p, q, _ in path])
+        assert_allclose(path[:, 2], shifts.imag, atol=1e-4)
+        assert path[[0, -1], :2].tolist() == [[length - 1] * 2, [0, 0]]
+        assert (np.diff(path[:, :2], axis=0) <= 0).all()
+        assert (path[:, :2] % 1 == 0).any(axis=1).all()
+        assert abs(path[:, 0] - path[:, 1]).max() <= 2
+        savings.append(1 - (abs(np.diff(shifts)) ** 2).sum() / cost)
+    assert min(savings) > -1e-6
+    assert np.mean(savings) > 0.02

@@ -2,13 +2,8 @@ import numpy as np
 import pytest
 
 import twafast
-from twafast.config import EmmaSettings, HybridSettings
-from twafast.methods._amf import amf
-from twafast.methods._cdtw import cdtw
-from twafast.methods._combined import combined
-from twafast.methods._correlation import correlation
-from twafast.methods._emma import emma
-from twafast.methods._hybrid import hybrid
+from twafast.config import HybridSettings
+from twafast.methods import amf, cdtw, combined, correlation, emma, hybrid
 
 TIME_S = np.arange(200) / 500
 
@@ -30,12 +25,11 @@ def test_clean_alternans(twa_uv):
     assert combined(beats(twa_uv), fs_hz=500).amplitude_uv == pytest.approx(mean_uv, abs=0.01)
 
 
-@pytest.mark.parametrize(("every", "uv_per_ms"), [(4, 1.0), (1, 100.0)])
-def test_emma_reads_below_mma_under_noise(every, uv_per_ms):
-    records = beats(10)[:16, ::every] + np.random.default_rng(0).normal(0, 25, (20, 16, 200 // every))
-    results = [
-        emma(waves, fs_hz=500 / every, settings=EmmaSettings(uv_per_ms=uv_per_ms)) for waves in records
-    ]
+@pytest.mark.parametrize("every", [1, 4])
+@pytest.mark.parametrize("noise_uv", [5, 25, 100])
+def test_emma_reads_below_mma_under_noise(every, noise_uv):
+    records = beats(10)[:16, ::every] + np.random.default_rng(0).normal(0, noise_uv, (20, 16, 200 // every))
+    results = [emma(waves, fs_hz=500 / every) for waves in records]
     assert sum(r.amplitude_uv for r in results) < sum(r.unaligned_uv for r in results)
 
 
@@ -69,9 +63,3 @@ def test_bad_input_is_named():
         hybrid(bump())
     with pytest.raises(twafast.InputError, match="usable even beat"):
         correlation(np.full((8, 8), np.nan))
-
-
-def test_every_method_reads_a_record(data_dir):
-    names = ["emma", "hybrid", "correlation", "amf", "combined"]
-    methods = twafast.analyze(data_dir / "twadb" / "twa34.hea", methods=names).summary["methods"]
-    assert all(methods[name]["amplitude_uv"] > 0 for name in names)

@@ -23,15 +23,29 @@ def test_hybrid_reads_steady_alternans(ours, twa_uv):
     assert ours["hybrid", "2", f"S_TWA{twa_uv} no_bw", "hybrid_low_uv"] == pytest.approx(twa_uv, abs=1)
 
 
-@pytest.mark.parametrize(("table", "case"), [("2", "twa=100 noise=50"), ("5", "twa=0 noise=0")])
+@pytest.mark.parametrize(
+    ("table", "case"), [("1", "twa=0 noise=5"), ("2", "twa=100 noise=50"), ("5", "twa=0 noise=0")]
+)
 def test_emma_reads_below_mma_under_noise_and_jitter(ours, table, case):
     assert ours["emma", table, case, "emma_uv"] < ours["emma", table, case, "mma_uv"]
 
 
-@pytest.mark.parametrize(("name", "message"), [("nature", "no paper")])
+@pytest.mark.parametrize(("name", "message"), [("nature", "no paper"), ("rank", "twadb")])
 def test_what_cannot_be_reproduced_is_named(name, message):
     with pytest.raises(InputError, match=message):
         reproduce([name])
+
+
+def test_principal_components_keep_the_specificity(ours):
+    assert ours["pca", "figure 9", "twa_rms=0", "specificity_pca_pct"] == 100
+    assert ours["pca", "figure 9", "twa_rms=50", "sensitivity_pca_pct"] == 100
+
+
+def test_rank_agrees_with_its_paper(data_dir):
+    found = reproduce(["rank"], data=data_dir).query("table == 'summary'").set_index("quantity")["ours"]
+    assert found["of_them_found"] >= 11 / 12 * found["paper_positives"] > 0
+    assert found["other_positives"] <= 1
+    assert found["spearman"] >= 0.95
 
 
 def test_a_function_of_ones_own_is_scored(tmp_path):

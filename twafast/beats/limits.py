@@ -42,6 +42,14 @@ def st_t_limits(
     in_reach = before_p & (column > start[:, None] + 2) & (time_ms < 1.7 * usual_end_ms)
     t_speed = np.where(in_reach, speed, 0)
     in_t_wave = in_reach & (t_speed > 0.35 * t_speed.max(axis=1, keepdims=True))
+    # What rises after the T wave has come to rest, and is still rising where a P wave is due, is that P wave.
+    size = np.sqrt(np.einsum("wls,wls->ws", mean_uv[:, :, 1:-1], mean_uv[:, :, 1:-1]))
+    at_rest = (speed < 0.15 * t_speed.max(axis=1, keepdims=True)) & (
+        column > column[t_speed.argmax(axis=1), None]
+    )
+    at_rest &= (size < 0.1 * (size * in_reach).max(axis=1, keepdims=True)) & (time_ms > usual_end_ms)
+    runs_on = (in_t_wave & ~np.roll(before_p, -1, axis=1)).any(axis=1, keepdims=True)
+    in_t_wave &= ~(runs_on & np.logical_or.accumulate(at_rest, axis=1))
     end = np.where(in_t_wave, column, 0).max(axis=1) + round(0.04 * fs_hz)
     usual_end = np.where(time_ms < usual_end_ms, column, 0).max(axis=1)
     end = usual_end + _settled(np.maximum(end - usual_end, 0), 7)  # late, so as not to cut the T wave

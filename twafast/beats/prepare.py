@@ -11,7 +11,9 @@ from twafast_kernels.qrs import are_t_waves, pick_beats, qrs_envelope
 from twafast_kernels.waves import mean_beats, screen_noise
 
 from twafast.beats.block import BeatBlock
+from twafast.beats.denoising import denoise
 from twafast.beats.limits import pq_offset, st_t_limits
+from twafast.beats.stages import apply_stages
 from twafast.config import Config
 
 MARGIN_S = 1.0
@@ -39,6 +41,7 @@ def prepare(
     config: Config,
 ) -> Prepared:
     """Detect, align, screen and level. `given` are beat positions, in samples of the signal."""
+    denoise(signal_uv, fs_hz, config.stages)
     is_detected = given is None
     if given is None:
         lag = round(0.03 * fs_hz)
@@ -88,6 +91,7 @@ def prepare(
         st_stop=st_stop,
         hr_bpm=60000 / np.maximum(mean_rr_ms, np.float32(1)),
     )
+    apply_stages(block, config.stages)
     is_beat = _among_beats(reason)[found_rows] if is_detected else slice(None)
     return Prepared(block, found_rows[is_beat], found[is_beat])
 

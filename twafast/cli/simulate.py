@@ -47,7 +47,10 @@ def simulate(
         typer.Option(metavar="UV[:START_S:STOP_S]", help="Peak-to-peak alternans. May be repeated."),
     ] = None,
     shape: Annotated[
-        str, typer.Option(help="amplitude, hann, hamming, gaussian or gaussian_derivative.")
+        str,
+        typer.Option(
+            help="amplitude, hann, hamming, flat, gaussian, gaussian_derivative or half_derivative."
+        ),
     ] = "amplitude",
     course: Annotated[str, typer.Option(help="steady, sinusoidal or stepped.")] = "steady",
     reverse_every: Annotated[float | None, typer.Option(metavar="BEATS", help="Reverse the phase.")] = None,

@@ -15,9 +15,11 @@ Quick = Annotated[bool, typer.Option("--quick", help="Run fewer and shorter case
 
 def papers(
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", envvar="TWAFAST_DATA", help="Holds nstdb.")
+        Path | None, typer.Option(metavar="DIR", envvar="TWAFAST_DATA", help="Holds nstdb and twadb.")
     ] = None,
-    only: Annotated[str | None, typer.Option(metavar="NAMES", help="Any of hybrid,emma,combined.")] = None,
+    only: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="Any of hybrid,emma,combined,pca,rank.")
+    ] = None,
     quick: Quick = False,
     csv: Csv = None,
 ) -> None:
@@ -30,7 +32,7 @@ def papers(
         wide = part.pivot(index="case", columns="quantity", values="cell").loc[part["case"].unique()]
         typer.echo(f"{paper}, {table}: ours [published]\n{wide.fillna('').to_string(index_names=False)}\n")
     if data is None:
-        typer.echo("Without --data, combined has white noise only.")
+        typer.echo("Without --data, combined has white noise only and rank is left out.")
     _save(csv, lambda path: rows.to_csv(path, index=False))
 
 

@@ -7,36 +7,47 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
-from twafast.config.detector import BeatSettings, MultileadSettings
+from twafast.config.detector import BeatSettings, MultileadSettings, StageSettings
 from twafast.config.series_methods import (
+    ClusterSettings,
+    DemodulationSettings,
+    LlrSettings,
     MmaSettings,
+    PoincareSettings,
+    RankSettings,
     SpectralSettings,
 )
-from twafast.config.settings import Settings
+from twafast.config.settings import STEP_S, Settings
 from twafast.config.shape_methods import (
     AmfSettings,
     CombinedSettings,
     CorrelationSettings,
     EmmaSettings,
     HybridSettings,
+    WarpSettings,
 )
 from twafast.errors import InputError
 
 __all__ = [
+    "STEP_S",
     "AmfSettings",
     "BeatSettings",
+    "ClusterSettings",
     "CombinedSettings",
     "Config",
     "CorrelationSettings",
+    "DemodulationSettings",
     "EmmaSettings",
     "HybridSettings",
+    "LlrSettings",
     "MmaSettings",
     "MultileadSettings",
+    "PoincareSettings",
+    "RankSettings",
     "SpectralSettings",
+    "StageSettings",
+    "WarpSettings",
 ]
-
-STEP_S = 15.0
-"""A window ends every so many seconds of the recording's clock."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +59,7 @@ class Config(Settings):
     history_s: float = 180.0
     """How far back a window may reach, and so the lead-in of each block."""
     beats: BeatSettings = field(default_factory=BeatSettings)
+    stages: StageSettings = field(default_factory=StageSettings)
     multilead: MultileadSettings = field(default_factory=MultileadSettings)
     mma: MmaSettings = field(default_factory=MmaSettings)
     spectral: SpectralSettings = field(default_factory=SpectralSettings)
@@ -56,6 +68,11 @@ class Config(Settings):
     correlation: CorrelationSettings = field(default_factory=CorrelationSettings)
     amf: AmfSettings = field(default_factory=AmfSettings)
     combined: CombinedSettings = field(default_factory=CombinedSettings)
+    rank: RankSettings = field(default_factory=RankSettings)
+    cluster: ClusterSettings = field(default_factory=ClusterSettings)
+    demodulation: DemodulationSettings = field(default_factory=DemodulationSettings)
+    poincare: PoincareSettings = field(default_factory=PoincareSettings)
+    llr: LlrSettings = field(default_factory=LlrSettings)
 
     def _check(self) -> None:
         for name, least_s, most_s in (("block_s", 15, 7200), ("history_s", 60, 900)):

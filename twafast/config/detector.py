@@ -1,6 +1,7 @@
 """Settings of beat preparation and of the detector that gives the verdict."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from twafast.config.settings import Settings
 
@@ -20,6 +21,44 @@ class BeatSettings(Settings):
         self._require("min_qrs_likeness", 0 < self.min_qrs_likeness < 1, "between 0 and 1")
         self._require("prematurity", 0 < self.prematurity < 1, "between 0 and 1")
         self._require("max_noise_uv", self.max_noise_uv > 0, "positive")
+
+
+@dataclass(frozen=True, kw_only=True)
+class AlignmentSettings(Settings):
+    """How T waves are shifted in time."""
+
+    t_alignment: Literal["none", "correlation", "apex"] = "none"
+    """To the best correlation with the median wave, or by the apex, found from the RT/RR line."""
+    max_t_shift_ms: float = 30.0
+    template_beats: int = 128
+    """How many beats a stage looks back on."""
+
+    def _check(self) -> None:
+        self._require_within("max_t_shift_ms", 10, 60)
+        self._require_within("template_beats", 16, 512)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StageSettings(AlignmentSettings):
+    """The papers' other stages of preparation. All are off by default, and all apply to every method."""
+
+    notch_hz: Literal[0, 50, 60] = 0
+    """Cancel what the filter leaves of mains at this frequency, with an adaptive notch."""
+    notch_width_hz: float = 1.0
+    wavelet_levels: Literal[0, 1, 2, 3] = 0
+    """Denoise this many of the finest levels of an undecimated wavelet transform."""
+    wavelet_threshold: float = 3.0
+    """In standard deviations of each level's noise."""
+    qrs_amplitude_spline: bool = False
+    """Divide the beats by a spline through the QRS amplitudes, against breathing."""
+    rr_stability: bool = False
+    max_rr_deviation: float = 0.1
+    """The stability test leaves out beats around which RR's standard deviation is this share of its mean."""
+
+    def _check(self) -> None:
+        super()._check()
+        self._require_within("notch_width_hz", 0.1, 10)
+        self._require_positive("wavelet_threshold", "max_rr_deviation")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from twafast.config.settings import Settings
+from twafast.config.detector import AlignmentSettings
+from twafast.config.settings import STEP_S, Settings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +17,7 @@ class MmaSettings(Settings):
     max_noise_uv: float = 20.0
 
     def _check(self) -> None:
+        self._require_positive("max_step_uv", "max_noise_uv")
         self._require("min_step_uv", 0 <= self.min_step_uv <= self.max_step_uv, "from 0 to max_step_uv")
 
 
@@ -23,9 +25,127 @@ class MmaSettings(Settings):
 class SpectralSettings(Settings):
     """Settings of `spectral`."""
 
+    window_beats: int = 128
+    short_window_beats: int = 64
+    """Used while there are fewer beats than `window_beats`."""
+    noise_low_cycles_per_beat: float = 0.44
+    noise_high_cycles_per_beat: float = 0.49
     max_bad_fraction: float = 0.1
+    pca_components: int = 0
+    """Rebuild each window from this many principal components first; 0 leaves it as it is."""
     min_k_score: float = 3.0
     min_valt_uv: float = 1.9
+    sustained_s: float = 60.0
+    max_noise_uv: float = 1.8
+    max_onset_bpm: float = 110.0
+    min_negative_bpm: float = 105.0
+
+    @property
+    def sustained_windows(self) -> int:
+        return round(self.sustained_s / STEP_S)
+
+    def noise_bins(self, n_beats: int) -> list[int]:
+        low, high = self.noise_low_cycles_per_beat, self.noise_high_cycles_per_beat
+        return [k for k in range(1, n_beats // 2) if low <= k / n_beats <= high]
 
     def _check(self) -> None:
+        self._require_within("window_beats", 16, 1024)
+        self._require_within("short_window_beats", 16, self.window_beats)
+        for name in ("window_beats", "short_window_beats"):
+            self._require(name, getattr(self, name) % 2 == 0, "even, so that a bin falls at 0.5 cycles/beat")
+            has_band = len(self.noise_bins(getattr(self, name))) >= 2
+            self._require(name, has_band, "long enough to have two bins in the noise band")
         self._require("max_bad_fraction", 0 <= self.max_bad_fraction < 0.5, "from 0 to under 0.5")
+        self._require_within("pca_components", 0, 32)
+        self._require_within("sustained_s", STEP_S, 3600)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RankSettings(AlignmentSettings):
+    """Settings of `rank`."""
+
+    t_alignment: Literal["none", "correlation", "apex"] = "correlation"
+    interval_beats: int = 24
+    reach_ms: float = 120.0
+    """Samples this far either side of the T apex are measured."""
+    smooth_ms: float = 16.0
+    low_percentile: float = 50.0
+    high_percentile: float = 75.0
+    min_ratio: float = 3.0
+    max_rr_change: float = 0.25
+    """A beat whose interval differs from the last by a larger share is rejected."""
+    window_s: float = 120.0
+    """The length of one measurement in a recording."""
+
+    def _check(self) -> None:
+        super()._check()
+        is_whole = self.interval_beats in range(8, 257, 4)
+        self._require("interval_beats", is_whole, "a multiple of 4 from 8 to 256")
+        self._require_within("reach_ms", 0, 500)
+        self._require_within("smooth_ms", 0, 500)
+        self._require_within("high_percentile", 1, 100)
+        self._require_within("low_percentile", 0, self.high_percentile - 1)
+        self._require_within("window_s", STEP_S, 900)
+        self._require_positive("max_rr_change")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusterSettings(Settings):
+    """Settings of `cluster`."""
+
+    cluster_beats: int = 32
+    lag: int = 1
+    """The K of the Beat+K map."""
+    feature: Literal["amplitude", "area", "slope"] = "amplitude"
+    alpha: float = 1e-4
+    pca_components: int = 0
+    """Rebuild each window from this many principal components first; 0 leaves it as it is."""
+    min_pairs: int = 16
+
+    def _check(self) -> None:
+        self._require_within("cluster_beats", 4, 512)
+        self._require_within("lag", 1, 64)
+        self._require("alpha", 0 < self.alpha < 1, "between 0 and 1")
+        self._require_within("pca_components", 0, 32)
+        self._require_within("min_pairs", 2, self.cluster_beats)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemodulationSettings(Settings):
+    """Settings of `demodulation`."""
+
+    cutoff_cycles_per_beat: float = 1 / 40
+    """Where the low-pass filter passes half the power."""
+
+    def _check(self) -> None:
+        self._require_within("cutoff_cycles_per_beat", 0.002, 0.125)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoincareSettings(Settings):
+    """Settings of `poincare`."""
+
+    window_beats: int = 128
+    min_points: int = 12
+    """Each of the two clouds needs this many."""
+
+    def _check(self) -> None:
+        self._require_within("window_beats", 8, 1024)
+        self._require_within("min_points", 1, self.window_beats // 2 - 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LlrSettings(Settings):
+    """Settings of `llr`."""
+
+    median_beats: int = 32
+    segment_beats: int = 128
+    """The length of each waveform in the index of average alternans."""
+    min_usable_fraction: float = 0.75
+    band_bpm: int = 10
+
+    def _check(self) -> None:
+        self._require_within("median_beats", 4, 1024)
+        self._require_within("segment_beats", 4, 1024)
+        self._require_within("min_usable_fraction", 0.1, 1)
+        self._require_within("band_bpm", 1, 100)

@@ -7,6 +7,9 @@ from typing import Any, Literal, get_args, get_origin
 
 from twafast.errors import InputError
 
+STEP_S = 15.0
+"""A window ends every so many seconds of the recording's clock."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
@@ -23,6 +26,13 @@ class Settings:
     def _require(self, name: str, holds: bool, rule: str) -> None:
         if not holds:
             raise InputError(f"{type(self).__name__}: {name}={getattr(self, name)!r} must be {rule}.")
+
+    def _require_positive(self, *names: str) -> None:
+        for name in names:
+            self._require(name, getattr(self, name) > 0, "above 0")
+
+    def _require_within(self, name: str, least: float, most: float) -> None:
+        self._require(name, least <= getattr(self, name) <= most, f"from {least:g} to {most:g}")
 
     def _typed(self, name: str, kind: Any) -> Any:
         value = getattr(self, name)

@@ -49,12 +49,14 @@ def screen_steps(block: BeatBlock, settings: MultileadSettings) -> NDArray[np.ui
     coupled = early & np.roll(early, 2)
     # Noise deforms beats too, but does not make them early.
     has_ectopy = (ectopic > settings.max_ectopic_fraction) & (share(early) > 0.4 * ectopic)
+    unstable = share(block.reason == rhythm.UNSTABLE_RR) > _MOST_IRREGULAR
+    is_irregular = (irregular > _MOST_IRREGULAR) | unstable
     rules = {
         Reason.NO_BEATS: count == 0,
         Reason.NOISE: (share(block.reason == rhythm.ABNORMAL_SHAPE) > 0.7)
-        | ((usable < _LEAST_USABLE) & ~has_ectopy & (irregular <= _MOST_IRREGULAR)),
+        | ((usable < _LEAST_USABLE) & ~has_ectopy & ~is_irregular),
         Reason.BIGEMINY: (ectopic > 0.3) & (share(coupled) > 0.3),
-        Reason.IRREGULAR_RHYTHM: irregular > _MOST_IRREGULAR,
+        Reason.IRREGULAR_RHYTHM: is_irregular,
         Reason.FREQUENT_ECTOPY: has_ectopy,
     }
     return np.select(list(rules.values()), list(rules)).astype(np.uint8)

@@ -47,7 +47,9 @@ def window_table(
         "hr_bpm": np.repeat(hr_bpm, n_leads),
         "amplitude_uv": columns["amplitude_uv"].ravel(),
     }
-    table |= {name: values.ravel() for name, values in columns.items() if name != "reason"}
+    table |= {
+        name: values.ravel() for name, values in columns.items() if name != "reason" and values.ndim == 2
+    }
     table["reason"] = Coded(columns["reason"].ravel(), get_method(method).reasons)
     if info.start_time is not None:
         rows = np.repeat(np.arange(len(time_s), dtype=np.int32), n_leads)

@@ -8,17 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from twafast.beats.block import BeatBlock
 from twafast.config import AmfSettings, Config
 from twafast.errors import InputError
-from twafast.methods._correlation import mean_where
-from twafast.methods._twaves import (
-    REASONS,
-    Floats,
-    as_floats,
-    blank_columns,
-    check_rate,
-    highest,
-    t_onset_ms,
-    windows,
-)
+from twafast.methods._arrays import USUAL_FS_HZ, Floats, as_floats, check_rate
+from twafast.methods._summaries import highest
+from twafast.methods._windows import REASONS, Windows, columns_of, mean_where
 from twafast.methods.registry import Columns, Method
 
 _REASONS = (*REASONS, "missing_samples", "too_short_to_settle")
@@ -36,17 +28,24 @@ class AmfResult:
 
 
 def amf(
-    signal_uv: ArrayLike, r_time_s: ArrayLike, *, fs_hz: float, settings: AmfSettings | None = None
+    signal_uv: ArrayLike,
+    r_time_s: ArrayLike | None = None,
+    *,
+    fs_hz: float = USUAL_FS_HZ,
+    settings: AmfSettings | None = None,
 ) -> AmfResult:
     """Alternans in one continuous lead, given the time of every R peak from its first sample.
 
+    Without those times it takes beats x samples: consecutive whole beats, each from one R peak to the next.
     As compared in "A time-domain hybrid analysis method for detecting and quantifying T-wave alternans".
     Departures: the forward and backward Butterworth filter is applied as its squared gain in the
     frequency domain, and beats within `settle_s` of an end are left out.
     """
     settings = settings or AmfSettings()
     check_rate(fs_hz)
-    signal = as_floats("signal_uv", signal_uv, 1)
+    signal = as_floats("signal_uv", signal_uv, 2 if r_time_s is None else 1)
+    if r_time_s is None:
+        signal, r_time_s = signal.ravel(), np.arange(0, signal.size, signal.shape[-1]) / fs_hz
     if not np.isfinite(signal).all():
         raise InputError("signal_uv holds NaN or infinity; pass a stretch without missing samples.")
     as_floats("r_time_s", r_time_s, 1)
@@ -56,7 +55,7 @@ def amf(
         raise InputError("r_time_s is not a heart rhythm; pass rising times in seconds, 0.2 to 3 s apart.")
     if not _settled(time_s, len(signal) / fs_hz, settings).any():
         raise InputError(f"No beat is settle_s={settings.settle_s:g} s from both ends; pass a longer signal.")
-    onset_s = t_onset_ms(1000 * rr_s, settings) / 1000
+    onset_s = float(settings.onset_after(1000 * rr_s)) / 1000
     t_wave_s = (onset_s, min(onset_s + settings.length_ms / 1000, rr_s))
     local_uv = _local(*_slow(signal[None], fs_hz), time_s, t_wave_s, settings)[0]
     local_uv[~_settled(time_s, len(signal) / fs_hz, settings)] = np.nan
@@ -106,24 +105,23 @@ def _local(
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    columns = blank_columns(block, ("amplitude_uv",))
+    windows = Windows.of_t_waves(block, config.amf)
+    reason, amplitude_uv = windows.reasons(config.amf.min_beats), np.zeros(windows.shape, np.float32)
     slow_uv, fs_hz = _slow(block.signal_uv, block.fs_hz)
-    for window, rows, samples, leads in windows(block, config.amf, columns["reason"]):
-        time_s = block.time_s[rows] - block.signal_start_s
-        first = max(int(time_s[0] * fs_hz), 0)
-        part_uv, time_s = slow_uv[:, first : int(time_s[-1] * fs_hz)], time_s - first / fs_hz
-        counted = block.usable[rows].T & _settled(time_s, part_uv.shape[1] / fs_hz, config.amf)
-        whole, settles = np.isfinite(part_uv).all(axis=1), counted.any(axis=1)
-        columns["reason"][window, leads & ~whole] = _MISSING
-        columns["reason"][window, leads & ~settles] = _TOO_SHORT
-        if (good := leads & whole & settles).any():
-            t_wave_s = (
-                (samples.start - block.r_index) / block.fs_hz,
-                (samples.stop - block.r_index) / block.fs_hz,
-            )
+    for window in np.flatnonzero((reason == 0).any(axis=1)):
+        first, stop, start, end = windows.spans[window].tolist()
+        time_s = block.time_s[first:stop] - block.signal_start_s
+        begin = max(int(time_s[0] * fs_hz), 0)
+        part_uv, time_s = slow_uv[:, begin : int(time_s[-1] * fs_hz)], time_s - begin / fs_hz
+        counted = block.usable[first:stop].T & _settled(time_s, part_uv.shape[1] / fs_hz, config.amf)
+        why = reason[window]
+        why[(why == 0) & ~counted.any(axis=1)] = _TOO_SHORT
+        why[(why == 0) & ~np.isfinite(part_uv).all(axis=1)] = _MISSING
+        if (good := why == 0).any():
+            t_wave_s = ((start - block.r_index) / block.fs_hz, (end - block.r_index) / block.fs_hz)
             local_uv = _local(part_uv[good], fs_hz, time_s, t_wave_s, config.amf)
-            columns["amplitude_uv"][window, good] = mean_where(local_uv, counted[good])
-    return columns
+            amplitude_uv[window, good] = mean_where(local_uv, counted[good])
+    return columns_of(reason, amplitude_uv=amplitude_uv)
 
 
 METHOD = Method(scale="sinusoid_amplitude", reasons=_REASONS, run=_run, summarize=highest)

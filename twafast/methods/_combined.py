@@ -3,24 +3,19 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from twafast_kernels.tshape import band_energy, rank_sum_z
+from scipy.special import erfc
+from twafast_kernels.vectors import LANES
+from twafast_kernels.wavelet_energy import band_energy, rank_sum_z
 
 from twafast.beats.block import BeatBlock
 from twafast.config import CombinedSettings, Config
-from twafast.methods._correlation import correlate, mean_where
-from twafast.methods._twaves import (
-    REASONS,
-    Floats,
-    Mask,
-    check_rate,
-    highest_detection,
-    measure_windows,
-    one_lead,
-)
+from twafast.methods._arrays import USUAL_FS_HZ, Floats, check_rate
+from twafast.methods._correlation import correlate, run_fraction
+from twafast.methods._summaries import highest_detection
+from twafast.methods._windows import REASONS, Windows, columns_of, mean_where
 from twafast.methods.registry import Columns, Method
 
 _SCALES = 24
@@ -41,7 +36,7 @@ class CombinedResult:
 def combined(
     beats_uv: ArrayLike,
     *,
-    fs_hz: float,
+    fs_hz: float = USUAL_FS_HZ,
     usable: ArrayLike | None = None,
     settings: CombinedSettings | None = None,
 ) -> CombinedResult:
@@ -53,9 +48,9 @@ def combined(
     """
     settings = settings or CombinedSettings()
     check_rate(fs_hz)
-    amplitude_uv, p_value, energy, runs = _measure(*one_lead(beats_uv, usable), fs_hz, settings)
-    detected = bool(p_value[0] < settings.alpha)
-    return CombinedResult(float(amplitude_uv[0]), detected, float(p_value[0]), energy[0], runs[0])
+    found = _measure(Windows.of_array(beats_uv, usable), fs_hz, settings)
+    amplitude_uv, p_value, energy, run = (values[0, 0] for values in found)
+    return CombinedResult(float(amplitude_uv), bool(p_value < settings.alpha), float(p_value), energy, run)
 
 
 @lru_cache(maxsize=128)
@@ -69,28 +64,39 @@ def _energy_basis(samples: int, fs_hz: float, low_hz: float, high_hz: float) -> 
         form += np.einsum("bi,bj->ij", atoms, atoms)
     power, vectors = np.linalg.eigh(form)
     keep = power > 1e-6 * power[-1]
-    return np.ascontiguousarray((vectors[:, keep] * np.sqrt(power[keep])).T, np.float32)
+    return np.asarray(vectors[:, keep] * np.sqrt(power[keep]), np.float32)
+
+
+def _energies(windows: Windows, fs_hz: float, settings: CombinedSettings) -> Floats:
+    lengths, which = np.unique(windows.lengths, return_inverse=True)
+    bases = [_energy_basis(length, fs_hz, settings.low_hz, settings.high_hz) for length in lengths.tolist()]
+    n_rows = -(-max(basis.shape[1] for basis in bases) // LANES) * LANES
+    padded = np.zeros((len(bases), lengths[-1], n_rows), np.float32)
+    for target, basis in zip(padded, bases, strict=True):
+        target[: basis.shape[0], : basis.shape[1]] = basis
+    energy = windows.blank_series()
+    band_energy(windows.wave_uv, windows.spans, padded[which], energy)
+    energy[~windows.held] = np.nan
+    return energy
 
 
 def _measure(
-    waves_uv: Floats, usable: Mask, fs_hz: float, settings: CombinedSettings
+    windows: Windows, fs_hz: float, settings: CombinedSettings
 ) -> tuple[Floats, NDArray[np.float64], Floats, NDArray[np.int64]]:
-    energy = np.empty(usable.shape[::-1], np.float32)
-    band_energy(waves_uv, _energy_basis(waves_uv.shape[2], fs_hz, settings.low_hz, settings.high_hz), energy)
-    energy[~usable.T] = np.nan
-    scores = np.empty(len(energy))
-    rank_sum_z(energy, scores)
-    p_value = np.array([math.erfc(z / math.sqrt(2)) for z in scores])
-    _, local_uv, runs = correlate(waves_uv, usable, settings)
-    return mean_where(local_uv, usable.T & (p_value < settings.alpha)[:, None]), p_value, energy, runs
+    energy, scores = _energies(windows, fs_hz, settings), np.empty(windows.shape)
+    rank_sum_z(energy.reshape(-1, windows.n_beats), scores.reshape(-1))
+    p_value = erfc(scores / math.sqrt(2))
+    _, local_uv, runs = correlate(windows, settings)
+    return mean_where(local_uv, windows.held) * (p_value < settings.alpha), p_value, energy, runs
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    def measure(waves_uv: Floats, usable: Mask) -> tuple[NDArray[Any], ...]:
-        amplitude_uv, p_value, _, runs = _measure(waves_uv, usable, block.fs_hz, config.combined)
-        return amplitude_uv, p_value, (runs > 0).mean(axis=1)
-
-    return measure_windows(block, config.combined, ("amplitude_uv", "p_value", "run_fraction"), measure)
+    windows = Windows.of_t_waves(block, config.combined)
+    amplitude_uv, p_value, _, runs = _measure(windows, block.fs_hz, config.combined)
+    reason = windows.reasons(config.combined.min_beats)
+    return columns_of(
+        reason, amplitude_uv=amplitude_uv, p_value=p_value, run_fraction=run_fraction(windows, runs)
+    )
 
 
 METHOD = Method(scale="t_wave_mean", reasons=REASONS, run=_run, summarize=highest_detection)

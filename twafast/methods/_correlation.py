@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from twafast_kernels.tshape import correlation_index, median_waves, number_runs
+from twafast_kernels.runs import number_runs
+from twafast_kernels.sorting import median_network, median_waves
 
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, CorrelationSettings
-from twafast.methods._twaves import REASONS, Floats, Mask, highest_detection, measure_windows, one_lead
+from twafast.methods._arrays import Floats
+from twafast.methods._summaries import highest_detection
+from twafast.methods._windows import REASONS, Windows, columns_of, mean_where
 from twafast.methods.registry import Columns, Method
 
 
@@ -33,37 +36,38 @@ def correlation(
     After equations 5 and 6 of "A combined algorithm for T-wave alternans qualitative detection and
     quantitative measurement", but dividing by the sum of |template|, so that biphasic waves work.
     """
-    index, local_uv, runs = correlate(*one_lead(beats_uv, usable), settings or CorrelationSettings())
-    return CorrelationResult(
-        float(mean_where(local_uv, runs > 0)[0]), bool(runs.any()), index[0], local_uv[0], runs[0]
-    )
+    found = correlate(Windows.of_array(beats_uv, usable), settings or CorrelationSettings())
+    index, local_uv, run = (values[0, 0] for values in found)
+    return CorrelationResult(float(mean_where(local_uv, run > 0)), bool(run.any()), index, local_uv, run)
 
 
-def correlate(
-    waves_uv: Floats, usable: Mask, settings: CorrelationSettings
-) -> tuple[Floats, Floats, NDArray[np.int64]]:
-    """The index, the amplitude and the run number, each leads x beats."""
-    template_uv = np.empty(waves_uv.shape[1:], np.float32)
-    median_waves(waves_uv, usable, template_uv)
-    index = np.empty(usable.shape[::-1], np.float32)
-    correlation_index(waves_uv, usable, template_uv, index)
+def correlate(windows: Windows, settings: CorrelationSettings) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """The index, the amplitude and the run number, each windows x leads x beats."""
+    template_uv = windows.blank_waves()
+    median_waves(windows.wave_uv, windows.usable, windows.spans, median_network(windows.n_beats), template_uv)
+    energy = (template_uv**2).sum(axis=2, keepdims=True)
+    # A wave of zeros has nothing to alternate: its index is 1.
+    index = windows.project(template_uv / np.maximum(energy, 1e-12)) + (energy == 0)
     runs = np.zeros(index.shape, np.int64)
-    number_runs(index, settings.swing, settings.run_beats, runs)
-    height_uv = (template_uv**2).sum(axis=1) / np.maximum(np.abs(template_uv).sum(axis=1), 1e-12)
-    return index, 2 * np.abs(index - 1) * height_uv[:, None], runs
+    flat = (-1, windows.n_beats)
+    number_runs(index.reshape(flat), settings.swing, settings.run_beats, runs.reshape(flat))
+    height_uv = energy / np.maximum(np.abs(template_uv).sum(axis=2, keepdims=True), 1e-12)
+    return index, 2 * np.abs(index - 1) * height_uv, runs
 
 
-def mean_where(values: Floats, chosen: Mask) -> Floats:
-    """Each row's mean over its chosen columns, or 0 if there are none."""
-    return np.asarray(np.where(chosen, values, 0).sum(axis=1) / np.maximum(chosen.sum(axis=1), 1), np.float32)
+def run_fraction(windows: Windows, runs: NDArray[np.int64]) -> Floats:
+    """The share of each window's usable beats that alternate."""
+    return mean_where(runs > 0, windows.held)
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    def measure(waves_uv: Floats, usable: Mask) -> tuple[Floats, Floats]:
-        _, local_uv, runs = correlate(waves_uv, usable, config.correlation)
-        return mean_where(local_uv, runs > 0), (runs > 0).mean(axis=1)
-
-    return measure_windows(block, config.correlation, ("amplitude_uv", "run_fraction"), measure)
+    windows = Windows.of_t_waves(block, config.correlation)
+    _, local_uv, runs = correlate(windows, config.correlation)
+    return columns_of(
+        windows.reasons(config.correlation.min_beats),
+        amplitude_uv=mean_where(local_uv, runs > 0),
+        run_fraction=run_fraction(windows, runs),
+    )
 
 
 METHOD = Method(scale="t_wave_mean", reasons=REASONS, run=_run, summarize=highest_detection)

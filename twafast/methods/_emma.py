@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from twafast_kernels.warp import parity_averages
 
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, EmmaSettings
+from twafast.methods._arrays import USUAL_FS_HZ, Floats
 from twafast.methods._cdtw import CdtwResult, cdtw, match
-from twafast.methods._twaves import REASONS, Floats, Mask, check_rate, highest, measure_windows, one_lead
+from twafast.methods._mma import REASONS, averages, gaps, mma, screened
+from twafast.methods._summaries import highest
+from twafast.methods._windows import Windows
 from twafast.methods.registry import Columns, Method
 
 
@@ -27,7 +29,7 @@ class EmmaResult:
 def emma(
     beats_uv: ArrayLike,
     *,
-    fs_hz: float,
+    fs_hz: float = USUAL_FS_HZ,
     usable: ArrayLike | None = None,
     settings: EmmaSettings | None = None,
 ) -> EmmaResult:
@@ -37,29 +39,20 @@ def emma(
     matching method". Departures: the waves share one length, and the path stays in a band (see `cdtw`).
     """
     settings = settings or EmmaSettings()
-    check_rate(fs_hz)
-    even_uv, odd_uv = _averages(*one_lead(beats_uv, usable), settings)[0]
-    alignment = cdtw(even_uv, odd_uv, fs_hz=fs_hz, settings=settings)
-    return EmmaResult(
-        alignment.distance_uv, float(np.abs(even_uv - odd_uv).max()), even_uv, odd_uv, alignment
-    )
-
-
-def _averages(waves_uv: Floats, usable: Mask, settings: EmmaSettings) -> Floats:
-    out = np.zeros((waves_uv.shape[1], 2, waves_uv.shape[2]), np.float32)
-    parity_averages(
-        waves_uv, usable, settings.update_divisor, settings.min_step_uv, settings.max_step_uv, out
-    )
-    return out
+    plain = mma(beats_uv, usable=usable, settings=settings)
+    alignment = cdtw(plain.even_uv, plain.odd_uv, fs_hz=fs_hz, settings=settings)
+    return EmmaResult(alignment.distance_uv, plain.amplitude_uv, plain.even_uv, plain.odd_uv, alignment)
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    def measure(waves_uv: Floats, usable: Mask) -> tuple[Floats, Floats]:
-        pairs_uv = _averages(waves_uv, usable, config.emma)
-        aligned = [np.abs(match(pair[0], pair[1], block.fs_hz, config.emma)[:, 2]).max() for pair in pairs_uv]
-        return np.array(aligned, np.float32), np.abs(pairs_uv[:, 0] - pairs_uv[:, 1]).max(axis=1)
-
-    return measure_windows(block, config.emma, ("amplitude_uv", "unaligned_uv"), measure)
+    windows = Windows.of_block(block)
+    averages_uv, noise_uv, beats = averages(windows, config.emma)
+    even_uv, odd_uv = averages_uv[:2].reshape(2, beats.size, -1)
+    paths, _ = match(even_uv, odd_uv, np.repeat(windows.lengths, windows.shape[1]), block.fs_hz, config.emma)
+    aligned_uv = np.abs(paths[..., 2]).max(axis=1).reshape(windows.shape)
+    return screened(
+        windows, noise_uv, beats, config.emma, amplitude_uv=aligned_uv, unaligned_uv=gaps(averages_uv)[0]
+    )
 
 
 METHOD = Method(scale="peak_to_peak", reasons=REASONS, run=_run, summarize=highest)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from twafast_kernels.tshape import correct_runs
+from twafast_kernels.runs import correct_runs
 
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, HybridSettings
-from twafast.methods._correlation import correlate
-from twafast.methods._twaves import REASONS, Floats, Mask, highest_detection, measure_windows, one_lead
+from twafast.methods._arrays import Floats
+from twafast.methods._correlation import correlate, run_fraction
+from twafast.methods._summaries import highest_detection
+from twafast.methods._windows import REASONS, Windows, columns_of
 from twafast.methods.registry import Columns, Method
 
 
@@ -32,32 +34,31 @@ def hybrid(
     """Alternans in a beats x samples array of aligned T waves.
 
     After "A time-domain hybrid analysis method for detecting and quantifying T-wave alternans".
-    Departures: the rounds of correction are capped, and the waves are not shifted against the template.
+    Departures: the rounds of correction are capped, and shifting the waves is left to their preparation.
     """
-    amplitude_uv, index, local_uv, runs = _measure(*one_lead(beats_uv, usable), settings or HybridSettings())
-    return HybridResult(float(amplitude_uv[0]), bool(runs.any()), index[0], local_uv[0], runs[0])
+    found = _measure(Windows.of_array(beats_uv, usable), settings or HybridSettings())
+    amplitude_uv, index, local_uv, run = (values[0, 0] for values in found)
+    return HybridResult(float(amplitude_uv), bool(run.any()), index, local_uv, run)
 
 
-def _measure(
-    waves_uv: Floats, usable: Mask, settings: HybridSettings
-) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
-    index, _, runs = correlate(waves_uv, usable, settings)
-    local_uv = np.zeros_like(index)
+def _measure(windows: Windows, settings: HybridSettings) -> tuple[Floats, Floats, Floats, NDArray[np.int64]]:
+    index, _, runs = correlate(windows, settings)
+    local_uv = windows.blank_series()
     limits = (settings.epoch_beats, settings.outlier_ratio, settings.outlier_uv, settings.max_rounds)
-    correct_runs(waves_uv, runs, *limits, local_uv)
-    amplitude_uv = np.zeros(len(runs), np.float32)
-    for lead in np.flatnonzero(runs.any(axis=1)):
-        paired_beats = np.bincount(runs[lead])[1:] // 2 * 2
-        amplitude_uv[lead] = np.mean(np.bincount(runs[lead], local_uv[lead])[1:] / paired_beats)
+    correct_runs(windows.wave_uv, windows.spans, runs, *limits, local_uv)
+    n_runs = runs.max(axis=2)
+    # Number the runs through all windows and leads, to count the beats of each.
+    numbers = runs + (np.cumsum(n_runs + 1).reshape(n_runs.shape) - n_runs - 1)[..., None]
+    paired_beats = np.maximum(np.bincount(numbers.ravel()) // 2 * 2, 1)[numbers]
+    amplitude_uv = (local_uv / paired_beats).sum(axis=2) / np.maximum(n_runs, 1)
     return amplitude_uv, index, local_uv, runs
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    def measure(waves_uv: Floats, usable: Mask) -> tuple[Floats, Floats]:
-        amplitude_uv, _, _, runs = _measure(waves_uv, usable, config.hybrid)
-        return amplitude_uv, (runs > 0).mean(axis=1)
-
-    return measure_windows(block, config.hybrid, ("amplitude_uv", "run_fraction"), measure)
+    windows = Windows.of_t_waves(block, config.hybrid)
+    amplitude_uv, _, _, runs = _measure(windows, config.hybrid)
+    reason = windows.reasons(config.hybrid.min_beats)
+    return columns_of(reason, amplitude_uv=amplitude_uv, run_fraction=run_fraction(windows, runs))
 
 
 METHOD = Method(scale="peak_to_peak", reasons=REASONS, run=_run, summarize=highest_detection)

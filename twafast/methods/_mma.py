@@ -1,19 +1,22 @@
-"""The modified moving average (MMA)."""
+"""The modified moving average (MMA), and its control curve."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from twafast_kernels.moving_average import mma_windows
+from twafast_kernels.moving_average import moving_averages
 
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, MmaSettings
-from twafast.methods._twaves import one_lead
+from twafast.methods._arrays import Floats
+from twafast.methods._summaries import highest
+from twafast.methods._windows import Windows, columns_of
 from twafast.methods.registry import Columns, Method, Readings
 
-_REASONS = ("", "too_few_beats", "noise")
-_LEAST_BEATS = 16
+REASONS = ("", "too_few_beats", "noise")
+_LEAST_BEATS, _RECENT_BEATS = 16, 32
+_HISTOGRAM_BINS = 20
 
 
 @dataclass(frozen=True)
@@ -21,60 +24,74 @@ class MmaResult:
     amplitude_uv: float
     """The largest gap between the even and the odd average, after the last beat."""
     noise_uv: float
-    """The rms distance of the last beats from their own average."""
+    """The rms noise of the last beats: how their distance from their own average changes between beats."""
+    trend_uv: Floats
+    """That gap after each beat."""
+    control_uv: Floats
+    """The same estimate from the even beats alone, in which alternans has no part."""
+    even_uv: Floats
+    odd_uv: Floats
 
 
 def mma(
     beats_uv: ArrayLike, *, usable: ArrayLike | None = None, settings: MmaSettings | None = None
 ) -> MmaResult:
-    """Alternans, peak to peak, in a beats x samples array of aligned ST-T waves."""
-    waves_uv, mask = one_lead(beats_uv, usable)
-    zero = np.zeros(1, np.int64)
-    gap_uv, noise_uv, _ = mma_windows(
-        waves_uv,
-        mask,
-        zero,
-        zero + len(mask),
-        zero,
-        zero + waves_uv.shape[2],
-        _limits(settings or MmaSettings()),
-    )
-    return MmaResult(gap_uv.item(), noise_uv.item())
+    """Alternans, peak to peak, in a beats x samples array of aligned ST-T waves.
+
+    After section 2.1 of "Enhanced modified moving average analysis of T-wave alternans using a curve
+    matching method". Departure: an unusable beat is skipped, and keeps its parity.
+    """
+    whole = Windows.of_array(beats_uv, usable)
+    averages_uv, noise_uv, _ = averages(whole.at_every_beat(whole.n_beats), settings or MmaSettings())
+    trend_uv, control_uv = gaps(averages_uv)[..., 0]
+    even_uv, odd_uv = averages_uv[:2, -1, 0, : whole.lengths[0]].copy()
+    return MmaResult(float(trend_uv[-1]), float(noise_uv[-1, 0]), trend_uv, control_uv, even_uv, odd_uv)
 
 
-def _limits(settings: MmaSettings) -> NDArray[np.float32]:
-    return np.array([1 / settings.divisor, settings.min_step_uv, settings.max_step_uv], np.float32)
+def averages(windows: Windows, settings: MmaSettings) -> tuple[Floats, Floats, NDArray[np.int64]]:
+    """What `moving_averages` gives."""
+    limits = np.array([1 / settings.divisor, settings.min_step_uv, settings.max_step_uv], np.float32)
+    found = windows.blank_waves(4), np.empty(windows.shape, np.float32), np.empty(windows.shape, np.int64)
+    moving_averages(windows.wave_uv, windows.usable, windows.spans, limits, *found)
+    return found
+
+
+def gaps(averages_uv: Floats) -> Floats:
+    """The reading and its control."""
+    return np.asarray(np.abs(averages_uv[::2] - averages_uv[1::2]).max(axis=-1))
+
+
+def screened(
+    windows: Windows, noise_uv: Floats, beats: NDArray[np.int64], settings: MmaSettings, **values: Floats
+) -> Columns:
+    """A noisy window keeps its reading, beside its reason."""
+    too_few = np.minimum(beats, windows.last(_RECENT_BEATS).counts) < _LEAST_BEATS
+    columns = columns_of(too_few, **values, noise_uv=noise_uv)
+    columns["reason"][columns["noise_uv"] > settings.max_noise_uv] = REASONS.index("noise")
+    return columns
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    gap_uv, noise_uv, beats = mma_windows(
-        block.wave_uv,
-        block.usable,
-        block.window_first,
-        block.window_stop,
-        block.st_start,
-        block.st_stop,
-        _limits(config.mma),
-    )
-    before = np.cumsum(np.concatenate([np.zeros((1, block.usable.shape[1]), bool), block.usable]), axis=0)
-    recent = before[block.window_stop] - before[np.maximum(block.window_first, block.window_stop - 32)]
-    too_few = np.minimum(beats, recent) < _LEAST_BEATS
-    gap_uv[too_few] = noise_uv[too_few] = np.nan
-    reason = np.select([too_few, noise_uv > config.mma.max_noise_uv], [1, 2]).astype(np.uint8)
-    return {"amplitude_uv": gap_uv, "noise_uv": noise_uv, "reason": reason}
+    windows = Windows.of_block(block)
+    averages_uv, noise_uv, beats = averages(windows, config.mma)
+    gap_uv, control_uv = gaps(averages_uv)
+    return screened(windows, noise_uv, beats, config.mma, amplitude_uv=gap_uv, control_uv=control_uv)
 
 
 def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
-    accepted_uv = np.where(readings.columns["reason"] == 0, readings.columns["amplitude_uv"], -1)
-    window, lead = divmod(int(accepted_uv.argmax()), len(readings.leads))
-    in_episode_uv = float(accepted_uv[readings.in_episode].max(initial=-1))
-    return {
-        "amplitude_uv": round(float(accepted_uv.max()), 2),
-        "lead": readings.leads[lead],
-        "detected": None,
-        "time_s": float(readings.time_s[window]),
-        "in_episode_uv": round(in_episode_uv, 2) if in_episode_uv >= 0 else None,
+    summary = highest(readings, config)
+    amplitude_uv, control_uv = readings.accepted("amplitude_uv"), readings.accepted("control_uv")
+    in_episode_uv = np.fmax.reduce(amplitude_uv[readings.in_episode], axis=None, initial=np.nan)
+    lead = readings.leads.index(summary["lead"])
+    curves_uv = np.stack([amplitude_uv[:, lead], control_uv[:, lead]])
+    bin_uv = int(np.nanmax(curves_uv) // _HISTOGRAM_BINS) + 1
+    edges_uv = bin_uv * np.arange(_HISTOGRAM_BINS + 1)
+    counts, control_counts = (np.histogram(curve[np.isfinite(curve)], edges_uv)[0] for curve in curves_uv)
+    return summary | {
+        "in_episode_uv": None if np.isnan(in_episode_uv) else round(float(in_episode_uv), 2),
+        "control_uv": round(float(np.nanmax(curves_uv[1])), 2),
+        "histogram": {"bin_uv": bin_uv, "readings": counts.tolist(), "control": control_counts.tolist()},
     }
 
 
-METHOD = Method(scale="peak_to_peak", reasons=_REASONS, run=_run, summarize=_summarize)
+METHOD = Method(scale="peak_to_peak", reasons=REASONS, run=_run, summarize=_summarize)

@@ -1,20 +1,25 @@
 """The spectral method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from twafast_kernels.beat_spectrum import band_power
+from numpy.typing import ArrayLike
+from twafast_kernels.beat_spectrum import BIN_GROUP, band_power
+from twafast_kernels.sorting import median_network
 
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, SpectralSettings
 from twafast.errors import InputError
-from twafast.methods._twaves import one_lead
+from twafast.methods._arrays import Floats, require_beats
+from twafast.methods._exercise import exercise_test, shows_alternans, sustained
+from twafast.methods._pca import principal_waves
+from twafast.methods._summaries import highest_place
+from twafast.methods._windows import Windows, columns_of
 from twafast.methods.registry import Columns, Method, Readings
 
 _REASONS = ("", "too_few_beats", "too_many_bad_beats")
-_NAMES = ("amplitude_uv", "k_score", "noise_uv")
 
 
 @dataclass(frozen=True)
@@ -23,77 +28,87 @@ class SpectralResult:
     """Valt: half the rms difference between even and odd beats."""
     k_score: float
     noise_uv: float
+    detected: bool
+    """Whether Valt and K both reach their limits."""
 
 
-def spectral(beats_uv: ArrayLike, *, usable: ArrayLike | None = None) -> SpectralResult:
-    """Valt and K of the last 128 rows (64 if there are fewer) of a beats x samples array of ST-T waves."""
-    waves_uv, mask = one_lead(beats_uv, usable)
-    if len(mask) < 64:
-        raise InputError(f"beats_uv has {len(mask)} beats; the spectral method needs 64 or more.")
-    zero = np.zeros(1, np.int64)
-    power = band_power(
-        waves_uv,
-        mask,
-        zero + len(mask),
-        zero,
-        zero + waves_uv.shape[2],
-        _basis(128 if len(mask) >= 128 else 64),
+def spectral(
+    beats_uv: ArrayLike, *, usable: ArrayLike | None = None, settings: SpectralSettings | None = None
+) -> SpectralResult:
+    """Valt and K of the last 128 rows (64 if there are fewer) of a beats x samples array of ST-T waves.
+
+    Power is |X/N|² along beats, averaged over the samples. A bad beat becomes the median of its parity.
+    """
+    settings = settings or SpectralSettings()
+    windows = Windows.of_array(beats_uv, usable)
+    require_beats("spectral", windows.n_beats, settings.short_window_beats, "beats")
+    columns = _measure(windows, settings)
+    if columns["reason"].item():
+        raise InputError(
+            f"Over {settings.max_bad_fraction:.0%} of the last beats are unusable; pass a cleaner stretch, "
+            "or raise max_bad_fraction."
+        )
+    valt_uv, k_score, noise_uv = (columns[name].item() for name in ("amplitude_uv", "k_score", "noise_uv"))
+    return SpectralResult(valt_uv, k_score, noise_uv, shows_alternans(columns, settings).item())
+
+
+@lru_cache(maxsize=8)
+def _basis(n_beats: int, settings: SpectralSettings) -> tuple[Floats, int]:
+    """For 0.5 cycles/beat and then the noise band, padded with zeros; and how many bins that is."""
+    frequencies = np.array([n_beats // 2, *settings.noise_bins(n_beats)]) / n_beats
+    angle = 2 * np.pi * np.outer(np.arange(n_beats // 2) + 0.5, frequencies)
+    basis = np.stack([np.cos(angle), np.sin(angle)], axis=2) / n_beats
+    return np.pad(basis, ((0, 0), (0, -len(frequencies) % BIN_GROUP), (0, 0))).astype(np.float32), len(
+        frequencies
     )
-    return SpectralResult(*(values.item() for values in _scores(power)))
 
 
-def _basis(n_beats: int) -> NDArray[np.float32]:
-    frequencies = np.arange(n_beats) / n_beats
-    frequencies = np.append(frequencies[(frequencies >= 0.44) & (frequencies <= 0.49)], 0.5)
-    angle = 2 * np.pi * np.outer(np.arange(n_beats), frequencies)
-    return (np.stack([np.cos(angle), np.sin(angle)], axis=2).reshape(n_beats, -1) / n_beats).astype(
-        np.float32
+def _measure(reach: Windows, settings: SpectralSettings) -> Columns:
+    held = reach.spans[:, 1] - reach.spans[:, 0]
+    reason = np.ones(reach.shape, np.uint8)
+    peak, mean, spread = np.zeros((3, *reach.shape), np.float32)
+    is_long = held >= settings.window_beats
+    for n_beats, chosen in (
+        (settings.window_beats, is_long),
+        (settings.short_window_beats, ~is_long & (held >= settings.short_window_beats)),
+    ):
+        if not chosen.any():
+            continue
+        windows = replace(reach, spans=reach.spans[chosen]).last(n_beats)
+        spoilt = n_beats - windows.counts > settings.max_bad_fraction * n_beats
+        reason[chosen] = _REASONS.index("too_many_bad_beats") * spoilt
+        windows = principal_waves(windows, settings.pca_components)
+        windows.spans[spoilt.all(axis=1), :2] = 0
+        basis, n_bins = _basis(n_beats, settings)
+        power = np.zeros((*windows.shape, basis.shape[1]), np.float32)
+        band_power(windows.wave_uv, windows.usable, windows.spans, basis, median_network(n_beats // 2), power)
+        noise = power[..., 1:n_bins]
+        peak[chosen], mean[chosen], spread[chosen] = power[..., 0], noise.mean(axis=2), noise.std(axis=2)
+    return columns_of(
+        reason,
+        amplitude_uv=np.sqrt(np.maximum(peak - mean, 0)),
+        k_score=(peak - mean) / (spread + 1e-6),
+        noise_uv=np.sqrt(mean),
     )
-
-
-def _scores(power: NDArray[np.float32]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    noise = power[..., :-1].mean(axis=-1)
-    excess = power[..., -1] - noise
-    return np.sqrt(np.maximum(excess, 0)), excess / (power[..., :-1].std(axis=-1) + 1e-6), np.sqrt(noise)
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:
-    shape = (len(block.window_stop), block.usable.shape[1])
-    columns: Columns = {name: np.full(shape, np.nan, np.float32) for name in _NAMES}
-    reason = np.ones(shape, np.uint8)
-    before = np.cumsum(np.concatenate([np.zeros((1, shape[1]), bool), block.usable]), axis=0)
-    held = block.window_stop - block.window_first
-    for n_beats, chosen in ((128, held >= 128), (64, (held >= 64) & (held < 128))):
-        stop = block.window_stop[chosen]
-        bad = n_beats - (before[stop] - before[stop - n_beats]) > config.spectral.max_bad_fraction * n_beats
-        reason[chosen] = 2 * bad
-        windows, bad = np.flatnonzero(chosen)[~bad.all(axis=1)], bad[~bad.all(axis=1)]
-        power = band_power(
-            block.wave_uv,
-            block.usable,
-            block.window_stop[windows],
-            block.st_start[windows],
-            block.st_stop[windows],
-            _basis(n_beats),
-        )
-        for name, values in zip(_NAMES, _scores(power), strict=True):
-            columns[name][windows] = np.where(bad, np.nan, values)
-    return columns | {"reason": reason}
+    return _measure(Windows.of_block(block), config.spectral)
 
 
 def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
-    settings: SpectralSettings = config.spectral
-    valt_uv, k_score = (np.nan_to_num(readings.columns[name], nan=-1) for name in _NAMES[:2])
-    positive = (k_score >= settings.min_k_score) & (valt_uv >= settings.min_valt_uv)
-    window, lead = divmod(
-        int((valt_uv * positive if positive.any() else valt_uv).argmax()), len(readings.leads)
-    )
+    settings, valt_uv = config.spectral, readings.columns["amplitude_uv"]
+    n_read = int(np.isfinite(valt_uv).any(axis=1).sum())
+    positive = sustained(shows_alternans(readings.columns, settings), min(settings.sustained_windows, n_read))
+    window, lead = highest_place(np.where(positive, valt_uv, np.nan) if positive.any() else valt_uv)
     return {
         "amplitude_uv": round(float(valt_uv[window, lead]), 2),
         "lead": readings.leads[lead],
         "detected": bool(positive.any()),
-        "k_score": round(float(k_score[window, lead]), 1),
-    }
+        "time_s": float(readings.time_s[window]),
+        "k_score": round(float(readings.columns["k_score"][window, lead]), 1),
+        "noise_uv": round(float(readings.columns["noise_uv"][window, lead]), 2),
+    } | exercise_test(readings, settings)
 
 
 METHOD = Method(scale="valt", reasons=_REASONS, run=_run, summarize=_summarize)

@@ -16,11 +16,13 @@ DEFAULT_METHODS = ("multilead", "mma", "spectral")
 ALL_METHODS = (
     *DEFAULT_METHODS,
     *("emma", "hybrid", "correlation", "amf", "combined"),
+    *("rank", "cluster", "demodulation", "poincare", "llr"),
 )
 
 Columns = dict[str, NDArray[Any]]
 """Arrays of windows x leads. `amplitude_uv` (float32, NaN where nothing was measured) and `reason`
-(uint8, an index into `Method.reasons`) are always there."""
+(uint8, an index into `Method.reasons`) are always there. An array with a third axis goes to
+`Method.summarize` alone, not into the table."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Readings:
     hr_bpm: NDArray[np.float32]
     in_episode: NDArray[np.bool_]
     columns: Mapping[str, NDArray[Any]]
+
+    def accepted(self, name: str) -> NDArray[Any]:
+        """A column, with NaN wherever the window has a reason."""
+        return np.where(self.columns["reason"] == 0, self.columns[name], np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)

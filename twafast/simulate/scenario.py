@@ -32,7 +32,7 @@ class Alternans:
     start_s: float = 0.0
     stop_s: float | None = None
     shape: str = "amplitude"
-    """`amplitude` scales the T wave; `hann`, `hamming`, `gaussian` and `gaussian_derivative` add to it."""
+    """`amplitude` scales the T wave; the others of `ALTERNANS_SHAPES` add a bump to it."""
     course: str = "steady"
     """`sinusoidal` swells from zero and back every period; `stepped` is half, then full, size in each."""
     period_beats: int = 128

@@ -12,7 +12,15 @@ GRID_HZ = 2000.0
 GRID_ORIGIN = 500
 GRID_S = (np.arange(1700) - GRID_ORIGIN) / GRID_HZ
 BEAT_MODELS = ("mcsharry", "cosine")
-ALTERNANS_SHAPES = ("amplitude", "hann", "hamming", "gaussian", "gaussian_derivative")
+ALTERNANS_SHAPES = (
+    "amplitude",
+    "hann",
+    "hamming",
+    "flat",
+    "gaussian",
+    "gaussian_derivative",
+    "half_derivative",
+)
 
 _T_PEAK_S = 0.29
 _BUMP_S = 0.2
@@ -83,8 +91,10 @@ def alternans_wave(shape: str, st_t_uv: NDArray[np.float64]) -> NDArray[np.float
     bump = {
         "hann": inside * (0.5 + 0.5 * np.cos(2 * np.pi * x)),
         "hamming": inside * (0.54 + 0.46 * np.cos(2 * np.pi * x)),
+        "flat": inside * 1.0,
         "gaussian": bell,
         "gaussian_derivative": -x * bell,
+        "half_derivative": np.maximum(-x, 0) * bell,
     }[shape]
     return np.outer(bump / np.abs(bump).max(), st_t_uv[peak] / st_t_uv[peak, lead])
 

@@ -29,7 +29,7 @@ def run(data: Path | None, quick: bool) -> Rows:
         () if data is None else tuple(RecordedNoise(data / "nstdb" / name, 1) for name in ("bw", "ma", "em"))
     )
     rows = []
-    for seed, shape in enumerate(("gaussian", "gaussian_derivative") * (1 if quick else 5)):
+    for seed, shape in enumerate(("gaussian", "half_derivative") * (1 if quick else 5)):
         # The simulator is linear, so each part is drawn once and scaled.
         ecg = Simulation(replace(clean, alternans=(Alternans(100, shape=shape),)))
         alternans = (ecg.signal_uv()[:, 0] - ecg_uv) / 100

@@ -16,13 +16,13 @@ _FS_HZ, _RR_S, _BEATS = 500.0, 0.7, 128
 _LOW_SWING = 0.005
 _WANDER_HZ = {"no_bw": 0.0, "bw030": 0.3, "bw071": 0.71, "bw150": 1.5}
 # 30 µV that ends in 24 equal steps, a beat apart.
-_FADING = tuple(Alternans(30 / 24, stop_s=beat * _RR_S, shape="hann") for beat in range(52, 76))
+_FADING = tuple(Alternans(30 / 24, stop_s=beat * _RR_S, shape="flat") for beat in range(52, 76))
 _CASES = (
     ("1", "N_TWA", ()),
-    *(("2", f"S_TWA{uv}", (Alternans(uv, shape="hann"),)) for uv in (10, 50, 100)),
-    ("3", "TV_TWA1", (Alternans(50, shape="hann", course="sinusoidal"),)),
-    ("3", "TV_TWA2", (Alternans(20, shape="hann"), *_FADING)),
-    ("4", "PR_TWA", (Alternans(10, shape="hann", reverse_every_beats=44),)),
+    *(("2", f"S_TWA{uv}", (Alternans(uv, shape="flat"),)) for uv in (10, 50, 100)),
+    ("3", "TV_TWA1", (Alternans(50, shape="flat", course="sinusoidal"),)),
+    ("3", "TV_TWA2", (Alternans(20, shape="flat"), *_FADING)),
+    ("4", "PR_TWA", (Alternans(10, shape="flat", reverse_every_beats=44),)),
 )
 
 

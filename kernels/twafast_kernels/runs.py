@@ -1,0 +1,99 @@
+"""Runs of alternating beats, and the least-squares correction of their T waves."""
+
+import numpy as np
+
+from twafast_kernels.compiler import F32, I64, kernel, subkernel
+from twafast_kernels.spans import span_at
+from twafast_kernels.vectors import (
+    LANES,
+    greater,
+    if_less,
+    lane_max,
+    load,
+    load_some,
+    magnitude,
+    splat,
+    store,
+)
+
+
+@kernel
+def number_runs(index: F32, swing: float, run_beats: int, out: I64) -> None:
+    """Number each row's runs of strictly alternating index from 1, in `out`, which starts as zeros."""
+    beats = index.shape[1]
+    for row in range(index.shape[0]):
+        start, number = 0, 0
+        while start < beats:
+            stop, last = start + 1, 0.0
+            while stop < beats:
+                change = index[row, stop] - index[row, stop - 1]
+                if not abs(change) > swing or change * last > 0:
+                    break
+                stop, last = stop + 1, change
+            if stop - start < run_beats:
+                start = max(start + 1, stop - 1)
+                continue
+            number += 1
+            for beat in range(start, stop):
+                out[row, beat] = number
+            start = stop
+
+
+@subkernel
+def _correct(rows: F32, count: int, epoch: int, ratio: float, least_uv: float, rounds: int) -> None:
+    """In each column of rows[:count], replace outliers from the epochs' lines by the mean, one a round."""
+    for _ in range(rounds):
+        total = spread = largest = worst = splat(0)
+        for first in range(0, count, epoch):
+            size = min(epoch, count - first)
+            centre = np.float32(0.5) * np.float32(size - 1)
+            level = slope = splat(0)
+            for k in range(size):
+                value = load(rows, (first + k, 0))
+                level += value
+                slope += (np.float32(k) - centre) * value
+            total += level
+            level *= np.float32(1) / np.float32(size)
+            slope *= np.float32(12) / np.float32(max(size * (size * size - 1), 1))
+            for k in range(size):
+                deviation = magnitude(load(rows, (first + k, 0)) - level - (np.float32(k) - centre) * slope)
+                spread += deviation
+                worst = if_less(largest, deviation, first + k, worst)
+                largest = greater(largest, deviation)
+        worst = if_less(greater(spread * (ratio / count), least_uv), largest, worst, -1)
+        if lane_max(worst) < 0:
+            return
+        mean = total / count
+        for k in range(count):
+            store(rows, (k, 0), if_less(magnitude(worst - k), 0.5, mean, load(rows, (k, 0))))
+
+
+@kernel
+def correct_runs(
+    wave_uv: F32, spans: I64, runs: I64, epoch: int, ratio: float, least_uv: float, rounds: int, local_uv: F32
+) -> None:
+    """Correct the odd and even matrices of each run (equations 2 to 6 of the hybrid method).
+
+    Both beats of each pair get the pair's largest difference in `local_uv`, which starts as zeros.
+    """
+    n_beats = runs.shape[2]
+    leading, following = np.empty((n_beats, LANES), np.float32), np.empty((n_beats, LANES), np.float32)
+    for span in range(len(spans)):
+        _, stop, start, end = span_at(spans, span)
+        for lead in range(wave_uv.shape[1]):
+            until = 0
+            while until < n_beats:
+                begin = until
+                while until < n_beats and runs[span, lead, until] == runs[span, lead, begin]:
+                    until += 1
+                length = until - begin
+                for i in range(start, end if runs[span, lead, begin] else start, LANES):
+                    for k in range(length):
+                        wave = load_some(wave_uv, (stop - n_beats + begin + k, lead, i), end - i)
+                        store(following if k % 2 else leading, (k // 2, 0), wave)
+                    _correct(leading, (length + 1) // 2, epoch, ratio, least_uv, rounds)
+                    _correct(following, length // 2, epoch, ratio, least_uv, rounds)
+                    for k in range(length // 2):
+                        size = lane_max(magnitude(load(leading, (k, 0)) - load(following, (k, 0))))
+                        size = max(size, local_uv[span, lead, begin + 2 * k])
+                        local_uv[span, lead, begin + 2 * k] = local_uv[span, lead, begin + 2 * k + 1] = size

@@ -1,0 +1,112 @@
+"""The Laplacian likelihood ratio, and the index of average alternans."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from twafast_kernels.rank_statistics import median_swings
+from twafast_kernels.sorting import median_network
+
+from twafast.beats.block import BeatBlock
+from twafast.config import Config, LlrSettings
+from twafast.methods._arrays import Floats, Mask, require_beats
+from twafast.methods._summaries import highest, highest_place
+from twafast.methods._windows import REASONS, Windows, columns_of
+from twafast.methods.registry import Columns, Method, Readings
+
+_WAVEFORM_POINTS = 16
+"""A recording's waveforms are kept at this many points of the ST-T wave, whose length follows the rate."""
+
+
+@dataclass(frozen=True)
+class LlrResult:
+    amplitude_uv: float
+    """Peak to peak: the mean of `local_uv`."""
+    local_uv: Floats
+    """The running median's largest value over the wave, at each beat; NaN where too few beats are usable."""
+    log_ratio: Floats
+    """The log likelihood ratio per value, at each beat: near 0 for noise."""
+    average_index_uv: float | None
+    """The index of average alternans; None without a usable segment of 128 beats."""
+
+
+def llr(
+    beats_uv: ArrayLike, *, usable: ArrayLike | None = None, settings: LlrSettings | None = None
+) -> LlrResult:
+    """Alternans, beat by beat, in a beats x samples array of aligned ST-T waves.
+
+    Demodulation with a running median in place of the low-pass filter. This follows a summary of the method;
+    its original papers were not consulted.
+    """
+    settings = settings or LlrSettings()
+    whole = Windows.of_array(beats_uv, usable)
+    waves_uv, log_ratio, enough = _medians(whole.at_every_beat(settings.median_beats + 1), settings)
+    require_beats("llr", int(enough.sum()), 1, f"usable stretches of {settings.median_beats} beats")
+    local_uv, log_ratio = (
+        np.where(enough, one, np.nan)[:, 0] for one in (np.abs(waves_uv).max(axis=2), log_ratio)
+    )
+
+    every = whole.at_every_beat(settings.segment_beats)
+    spans = every.spans[:: -(settings.segment_beats // 2)].copy()
+    segments_uv, _, enough = _medians(Windows(every.wave_uv, every.usable, spans, every.n_beats), settings)
+    index_uv = _average_index(segments_uv[enough][:, : whole.lengths[0]])
+    return LlrResult(float(np.nanmean(local_uv)), local_uv, log_ratio, index_uv)
+
+
+def _medians(windows: Windows, settings: LlrSettings) -> tuple[Floats, Floats, Mask]:
+    """The median waveforms, their likelihood ratios, and whether enough of the window is usable."""
+    waves_uv, log_ratio = windows.blank_waves(), np.empty(windows.shape, np.float32)
+    network = median_network(windows.n_beats - 1)
+    median_swings(windows.wave_uv, windows.usable, windows.spans, network, waves_uv, log_ratio)
+    share = (windows.held[..., 1:] & windows.held[..., :-1]).mean(axis=2)
+    return waves_uv, log_ratio, share >= settings.min_usable_fraction
+
+
+def _average_index(waves_uv: Floats) -> float | None:
+    """The mean absolute value of the waveforms' mean, after each has the sign of their dominant shape."""
+    if not len(waves_uv):
+        return None
+    dominant = np.linalg.eigh(np.einsum("ns,nt->st", waves_uv, waves_uv, dtype=np.float64))[1][:, -1]
+    signs = np.where(np.einsum("ns,s->n", waves_uv, dominant) < 0, -1, 1)
+    return round(float(np.abs((signs[:, None] * waves_uv).mean(axis=0)).mean()), 3)
+
+
+def _run(block: BeatBlock, config: Config) -> Columns:
+    settings = config.llr
+    waves_uv, log_ratio, enough = _medians(Windows.of_block(block, settings.median_beats + 1), settings)
+    segments = Windows.of_block(block, settings.segment_beats)
+    segments_uv, _, is_whole = _medians(segments, settings)
+    points = (
+        (np.arange(_WAVEFORM_POINTS) + 0.5) / _WAVEFORM_POINTS * segments.lengths[:, None, None]
+    ).astype(int)
+    waveform_uv = np.where(is_whole[..., None], np.take_along_axis(segments_uv, points, axis=2), np.nan)
+    columns = columns_of(~enough, amplitude_uv=np.abs(waves_uv).max(axis=2), log_ratio=log_ratio)
+    return columns | {"waveform_uv": waveform_uv}
+
+
+def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
+    waveform_uv, band_bpm = readings.columns["waveform_uv"], config.llr.band_bpm
+    is_whole = np.isfinite(waveform_uv[..., 0])
+    by_lead = [_average_index(waveform_uv[chosen, lead]) for lead, chosen in enumerate(is_whole.T)]
+    lead = int(np.argmax([-1 if index_uv is None else index_uv for index_uv in by_lead]))
+    band = np.where(is_whole[:, lead], np.nan_to_num(readings.hr_bpm) // band_bpm, -1).astype(int)
+    return highest(readings, config) | {
+        "log_ratio": round(
+            float(readings.columns["log_ratio"][highest_place(readings.columns["amplitude_uv"])]), 3
+        ),
+        "average_index_uv": by_lead[lead],
+        "average_index_lead": None if by_lead[lead] is None else readings.leads[lead],
+        "average_index_by_heart_rate": [
+            {
+                "from_bpm": one * band_bpm,
+                "to_bpm": (one + 1) * band_bpm,
+                "windows": int((band == one).sum()),
+                "average_index_uv": _average_index(waveform_uv[band == one, lead]),
+            }
+            for one in np.unique(band[band >= 0]).tolist()
+        ],
+    }
+
+
+METHOD = Method(scale="peak_to_peak", reasons=REASONS, run=_run, summarize=_summarize)

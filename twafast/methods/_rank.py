@@ -1,0 +1,141 @@
+"""Rank statistics: medians and median absolute deviations (MAD) over 24 beats."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from twafast_kernels.rank_statistics import rank_estimates
+from twafast_kernels.sorting import median_network
+from twafast_kernels.waves import mean_beats
+
+from twafast.beats.block import BeatBlock
+from twafast.beats.t_alignment import align_t_waves
+from twafast.config import STEP_S, Config, RankSettings
+from twafast.errors import InputError
+from twafast.methods._arrays import USUAL_FS_HZ, Floats, check_rate
+from twafast.methods._windows import Windows, columns_of, mean_where
+from twafast.methods.registry import Columns, Method, Readings
+
+_REASONS = ("", "no_unbroken_run")
+_QRS_REACH_S = 0.06
+
+
+@dataclass(frozen=True)
+class RankResult:
+    amplitude_uv: float
+    """The mean of the beat estimates between their 50th and 75th percentile, whatever the ratio."""
+    ratio: float
+    """The same for the gap between the medians over the MAD."""
+    detected: bool
+    permille: float | None
+    """`amplitude_uv` in thousandths of the QRS and T amplitudes together; None without `qrs_uv`."""
+    local_uv: Floats
+    """The estimate from the 24 beats that end at each beat; NaN if one of them is unusable."""
+    local_ratio: Floats
+
+
+def rank(
+    beats_uv: ArrayLike,
+    *,
+    fs_hz: float = USUAL_FS_HZ,
+    qrs_uv: float | None = None,
+    usable: ArrayLike | None = None,
+    settings: RankSettings | None = None,
+) -> RankResult:
+    """One lead's alternans, a little under peak to peak, in a beats x samples array of aligned ST-T waves.
+
+    After the rank-statistics entry to the PhysioNet/Computers in Cardiology Challenge 2008. Departures: the
+    trend is a line through the 24 beats, and the samples measured lie round the apex of the mean wave.
+    """
+    settings = settings or RankSettings()
+    check_rate(fs_hz)
+    if qrs_uv is not None and not qrs_uv > 0:
+        raise InputError(f"qrs_uv={qrs_uv!r} is no amplitude; pass the QRS's height in µV, or None.")
+    windows = Windows.of_array(beats_uv, usable)
+    height_uv = np.abs(windows.mean_waves())
+    local = _beat_estimates(windows, height_uv.argmax(axis=2), fs_hz, settings)
+    if np.isnan(local).all():
+        raise InputError(
+            f"beats_uv has no {settings.interval_beats} usable beats in a row; pass a cleaner stretch."
+        )
+    amplitude_uv, ratio = _percentile_mean(local[:, 0], settings).tolist()
+    permille = None if qrs_uv is None else 1000 * amplitude_uv / (qrs_uv + float(height_uv.max()))
+    return RankResult(amplitude_uv, ratio, ratio > settings.min_ratio, permille, local[0, 0], local[1, 0])
+
+
+def _beat_estimates(windows: Windows, apex: NDArray[np.intp], fs_hz: float, settings: RankSettings) -> Floats:
+    """Amplitude and ratio x leads x beats. `apex` is windows x leads, from the start of the wave."""
+    spans = np.repeat(windows.spans[None], windows.shape[1], axis=0)
+    spans[:, 1:, 0] = np.maximum(spans[:, 1:, 0], spans[:, :-1, 1])
+    reach, centre = round(settings.reach_ms * fs_hz / 1000), spans[..., 2] + apex.T
+    spans[..., 2] = np.maximum(spans[..., 2], centre - reach)
+    spans[..., 3] = np.minimum(spans[..., 3], centre + reach + 1)
+    local = np.full((2, windows.shape[1], len(windows.usable)), np.nan, np.float32)
+    smooth, length = max(round(settings.smooth_ms * fs_hz / 1000), 1), settings.interval_beats
+    rank_estimates(windows.wave_uv, windows.usable, spans, length, smooth, median_network(length // 2), local)
+    return local
+
+
+def _percentile_mean(values: Floats, settings: RankSettings) -> Floats:
+    """Along the last axis, without NaN; never below zero."""
+    count, place = np.isfinite(values).sum(axis=-1, keepdims=True), np.arange(values.shape[-1])
+    low, high = np.floor(count * settings.low_percentile / 100), count * settings.high_percentile / 100
+    return np.maximum(mean_where(np.sort(values), (place >= low) & (place < high)), 0)
+
+
+def _run(block: BeatBlock, config: Config) -> Columns:
+    settings = config.rank
+    steady = ~(np.abs(block.rr_ms / np.maximum(np.roll(block.rr_ms, 1), 1) - 1) > settings.max_rr_change)
+    wave_uv = block.wave_uv.copy()
+    align_t_waves(block, settings, wave_uv)
+    windows = replace(Windows.of_block(block), wave_uv=wave_uv, usable=block.usable & steady[:, None])
+    first, stop = windows.spans[:, 0], windows.spans[:, 1]
+    first[:] = np.maximum(first, np.searchsorted(block.time_s, block.window_end_s - settings.window_s))
+
+    mean_uv = mean_beats(wave_uv, block.usable, first.copy(), block.window_stop)
+    column = np.arange(mean_uv.shape[2])
+    in_st_t = (column >= block.st_start[:, None, None]) & (column < block.st_stop[:, None, None])
+    height_uv = np.where(in_st_t, np.abs(mean_uv), -1)
+    qrs_uv = np.ptp(mean_uv[..., np.abs(column - block.r_index) <= _QRS_REACH_S * block.fs_hz], axis=2)
+    local = _beat_estimates(
+        windows, height_uv.argmax(axis=2) - block.st_start[:, None], block.fs_hz, settings
+    )
+
+    rows = stop[:, None] + np.arange(-windows.n_beats, 0)
+    padded = np.pad(local, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    inside = padded[:, :, np.where(rows >= first[:, None] + settings.interval_beats - 1, rows, -1)]
+    amplitude_uv, ratio = _percentile_mean(inside, settings).transpose(0, 2, 1)
+    permille = 1000 * amplitude_uv / np.maximum(qrs_uv + height_uv.max(axis=2), 1)
+    return columns_of(
+        np.isnan(inside[0]).all(axis=2).T, amplitude_uv=amplitude_uv, permille=permille, ratio=ratio
+    )
+
+
+def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
+    """The paper's measurement estimate, of the highest window that spans a whole measurement."""
+    settings, columns = config.rank, readings.columns
+    was_read = (columns["reason"] == 0).any(axis=1)
+    whole = was_read & (readings.time_s >= readings.time_s[0] - STEP_S + settings.window_s)
+    chosen = np.flatnonzero(whole) if whole.any() else np.flatnonzero(was_read)[-1:]
+    n_best = max(len(readings.leads) // 3, 1)
+
+    def of_best_leads(name: str) -> Floats:
+        best = -np.sort(-columns[name][chosen], axis=1)[:, :n_best]
+        return mean_where(best, np.isfinite(best))
+
+    amplitude_uv, permille, ratio = map(of_best_leads, ("amplitude_uv", "permille", "ratio"))
+    positive = ratio > settings.min_ratio
+    best = int(np.argmax(np.where(positive, amplitude_uv, -1) if positive.any() else ratio))
+    return {
+        "amplitude_uv": round(float(amplitude_uv[best] * positive[best]), 2),
+        "lead": readings.leads[int(np.nanargmax(columns["amplitude_uv"][chosen[best]]))],
+        "detected": bool(positive[best]),
+        "time_s": float(readings.time_s[chosen[best]]),
+        "permille": round(float(permille[best] * positive[best]), 2),
+        "ratio": round(float(ratio[best]), 2),
+        "positive_fraction": round(float(positive.mean()), 4),
+    }
+
+
+METHOD = Method(scale="median_gap_less_mad", reasons=_REASONS, run=_run, summarize=_summarize)

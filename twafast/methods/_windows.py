@@ -1,0 +1,135 @@
+"""The windows that a method measures: those of a block, or of a plain array."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from twafast_kernels.spans import combine_beats, project_beats
+from twafast_kernels.vectors import LANES
+
+from twafast.beats.block import BeatBlock
+from twafast.config.shape_methods import TWaveSettings
+from twafast.methods._arrays import Floats, Mask, one_lead
+from twafast.methods.registry import Columns
+
+REASONS = ("", "too_few_beats", "no_room_for_t_wave")
+TOO_FEW_BEATS, NO_ROOM = 1, 2
+SHORTEST_WAVE_SAMPLES = 4
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Arrays have the layouts that `twafast_kernels.spans` describes."""
+
+    wave_uv: Floats
+    usable: Mask
+    spans: NDArray[np.int64]
+    n_beats: int
+    """No window is longer."""
+
+    @classmethod
+    def of_block(cls, block: BeatBlock, n_beats: int | None = None) -> Self:
+        """The ST-T waves of each window's last `n_beats`, or of all the beats in its reach."""
+        stop = block.window_stop
+        n_beats = n_beats or int((stop - block.window_first).max(initial=1))
+        first = np.maximum(block.window_first, stop - n_beats)
+        spans = np.stack([first, stop, block.st_start, block.st_stop], axis=1)
+        return cls(block.wave_uv, block.usable, spans, n_beats)
+
+    @classmethod
+    def of_t_waves(cls, block: BeatBlock, settings: TWaveSettings) -> Self:
+        """Like `of_block`, cut to a paper's own T wave."""
+        windows = cls.of_block(block, settings.window_beats)
+        onset_ms = settings.onset_after(np.nan_to_num(60_000 / block.hr_bpm))
+        onset = block.r_index + np.rint(onset_ms * block.fs_hz / 1000).astype(np.int64)
+        end = np.minimum(block.st_stop, onset + round(settings.length_ms * block.fs_hz / 1000))
+        windows.spans[:, 2:] = np.stack([np.minimum(np.maximum(block.st_start, onset), end - 1), end], axis=1)
+        return windows
+
+    @classmethod
+    def of_array(cls, beats_uv: ArrayLike, usable: ArrayLike | None) -> Self:
+        """One window that holds every beat."""
+        wave_uv, mask = one_lead(beats_uv, usable)
+        return cls(wave_uv, mask, np.array([[0, len(mask), 0, wave_uv.shape[2]]], np.int64), len(mask))
+
+    def last(self, n_beats: int) -> Self:
+        spans = self.spans.copy()
+        spans[:, 0] = np.maximum(spans[:, 0], spans[:, 1] - n_beats)
+        return replace(self, spans=spans, n_beats=n_beats)
+
+    def at_every_beat(self, n_beats: int) -> Self:
+        """From a single window, one that ends at each of its beats."""
+        spans = np.repeat(self.spans, self.n_beats, axis=0)
+        spans[:, 1] = 1 + np.arange(self.n_beats)
+        return replace(self, spans=spans).last(n_beats)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.spans), self.usable.shape[1]
+
+    @property
+    def lengths(self) -> NDArray[np.int64]:
+        """The samples in each window's wave."""
+        return self.spans[:, 3] - self.spans[:, 2]
+
+    @cached_property
+    def held(self) -> Mask:
+        """Windows x leads x beats: the beat is in the window, and usable."""
+        rows = self.spans[:, 1:2] + np.arange(-self.n_beats, 0)
+        padded = np.concatenate([self.usable, np.zeros((1, self.shape[1]), bool)])
+        return np.ascontiguousarray(padded[np.where(rows >= self.spans[:, :1], rows, -1)].transpose(0, 2, 1))
+
+    @cached_property
+    def counts(self) -> NDArray[np.int32]:
+        """Windows x leads: the usable beats."""
+        before = np.zeros((len(self.usable) + 1, self.shape[1]), np.int32)
+        np.cumsum(self.usable, axis=0, out=before[1:])
+        return before[self.spans[:, 1]] - before[self.spans[:, 0]]
+
+    def blank_waves(self, *leading: int) -> Floats:
+        width = -(-int(self.lengths.max(initial=1)) // LANES) * LANES
+        return np.zeros((*leading, *self.shape, width), np.float32)
+
+    def blank_series(self) -> Floats:
+        return np.zeros((*self.shape, self.n_beats), np.float32)
+
+    def combine(self, weights: NDArray[Any]) -> Floats:
+        """Windows x leads x samples: the sum of the beats, with these weights."""
+        out_uv = self.blank_waves()
+        combine_beats(self.wave_uv, self.spans, np.ascontiguousarray(weights, np.float32), out_uv)
+        return out_uv
+
+    def mean_waves(self) -> Floats:
+        return self.combine(self.held / np.maximum(self.counts, 1)[..., None].astype(np.float32))
+
+    def project(self, weights: NDArray[Any]) -> Floats:
+        """Windows x leads x beats: the sum of each wave's samples, with these weights; NaN if unusable."""
+        out = self.blank_series()
+        project_beats(self.wave_uv, self.spans, np.ascontiguousarray(weights, np.float32), out)
+        out[~self.held] = np.nan
+        return out
+
+    def reasons(self, min_beats: int) -> NDArray[np.uint8]:
+        """Windows x leads: an index into `REASONS`."""
+        one_parity = self.held[..., ::2].sum(axis=2)
+        fewest = np.minimum(one_parity, self.counts - one_parity)
+        too_few = (self.counts < min_beats) | (4 * fewest < min_beats)
+        no_room = np.broadcast_to((self.lengths < SHORTEST_WAVE_SAMPLES)[:, None], self.shape)
+        return np.select([too_few, no_room], [TOO_FEW_BEATS, NO_ROOM]).astype(np.uint8)
+
+
+def columns_of(reason: NDArray[Any], **values: NDArray[Any]) -> Columns:
+    """A method's readings, with NaN wherever there is a reason. A p-value keeps its double precision."""
+    blanked = {
+        name: np.where(reason == 0, one, np.nan).astype(np.float64 if name == "p_value" else np.float32)
+        for name, one in values.items()
+    }
+    return blanked | {"reason": reason.astype(np.uint8)}
+
+
+def mean_where(values: NDArray[Any], chosen: Mask) -> Floats:
+    """The mean of the chosen values along the last axis, or 0 if there are none."""
+    total = np.where(chosen, values, 0).sum(axis=-1)
+    return np.asarray(total / np.maximum(chosen.sum(axis=-1), 1), np.float32)
