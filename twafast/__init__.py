@@ -22,7 +22,7 @@ _LAZY = {
     "Result": "twafast.result",
     "load": "twafast.storage",
 }
-_SUBPACKAGES = ("io", "methods", "report", "simulate", "validation")
+_SUBPACKAGES = ("io", "methods", "plots", "simulate", "validation")
 
 __all__ = ["Cancelled", "Config", "InputError", "__version__"]
 __all__ += _LAZY

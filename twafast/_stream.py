@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,16 +21,13 @@ from twafast.io import open_recording, read_beats
 from twafast.io.recording import Recording, RecordingInfo
 from twafast.methods.registry import choose_methods
 from twafast.result import Result
-from twafast.tables import Table, to_frame
-
-if TYPE_CHECKING:
-    import pandas as pd
+from twafast.tables import Frames, Table
 
 _PIECE_VALUES = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
-class Update:
+class Update(Frames):
     """What became final in one `Stream.push`. It is false if nothing did."""
 
     episodes: list[dict[str, Any]]
@@ -40,14 +37,6 @@ class Update:
 
     def __bool__(self) -> bool:
         return bool(self._windows)
-
-    @cached_property
-    def beats(self) -> "pd.DataFrame":
-        return to_frame(self._beats)
-
-    @cached_property
-    def windows(self) -> "dict[str, pd.DataFrame]":
-        return {name: to_frame(table) for name, table in self._windows.items()}
 
 
 class _Tail(Recording):

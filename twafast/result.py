@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from twafast.evidence import Evidence, Waveform
-from twafast.tables import Table, to_frame
+from twafast.tables import Frames, Table
+from twafast.wording import notebook_html, verdict_sentence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ EPISODE_COLUMNS = ("start_s", "end_s", "lead", "twa_uv", "hr_bpm", "p_value", "q
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Frames):
     """The outcome of `analyze`, `Stream.finish` or `load`."""
 
     summary: dict[str, Any]
@@ -32,16 +33,6 @@ class Result:
     _windows: Mapping[str, Table]
 
     @cached_property
-    def beats(self) -> "pd.DataFrame":
-        """Every beat found: sample, time_s, rr_ms, usable, reason."""
-        return to_frame(self._beats)
-
-    @cached_property
-    def windows(self) -> "dict[str, pd.DataFrame]":
-        """For each method, a row per window and lead: time_s, lead, hr_bpm, amplitude_uv, ..., reason."""
-        return {name: to_frame(table) for name, table in self._windows.items()}
-
-    @cached_property
     def episodes(self) -> "pd.DataFrame":
         """The summary's episodes."""
         import pandas as pd
@@ -54,3 +45,9 @@ class Result:
         from twafast.storage import save
 
         save(self, folder, report=report)
+
+    def __repr__(self) -> str:
+        return f"<twafast.Result of {self.summary['record']['name']}: {verdict_sentence(self.summary)}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self.summary)

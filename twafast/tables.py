@@ -1,6 +1,8 @@
 """Tables as plain columns, so that pandas is imported only when someone asks for a DataFrame."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,16 +19,33 @@ class Coded:
     codes: NDArray[np.integer[Any]]
     labels: tuple[str, ...]
 
+    def decoded(self) -> NDArray[np.object_]:
+        return np.array(self.labels, dtype=object)[self.codes]
+
 
 Table = dict[str, NDArray[Any] | Coded]
 
 
-def to_frame(table: Table) -> "pd.DataFrame":
+def _to_frame(table: Table) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(
-        {
-            name: np.array(column.labels, dtype=object)[column.codes] if isinstance(column, Coded) else column
-            for name, column in table.items()
-        }
+        {name: column.decoded() if isinstance(column, Coded) else column for name, column in table.items()}
     )
+
+
+class Frames:
+    """The DataFrames of a class that holds these tables."""
+
+    _beats: Table
+    _windows: Mapping[str, Table]
+
+    @cached_property
+    def beats(self) -> "pd.DataFrame":
+        """Every beat found: sample, time_s, rr_ms, usable, reason."""
+        return _to_frame(self._beats)
+
+    @cached_property
+    def windows(self) -> "dict[str, pd.DataFrame]":
+        """For each method, a row per window and lead: time_s, lead, hr_bpm, amplitude_uv, ..., reason."""
+        return {name: _to_frame(table) for name, table in self._windows.items()}

@@ -34,9 +34,10 @@ def number_runs(index: F32, swing: float, run_beats: int, out: I64) -> None:
                 start = max(start + 1, stop - 1)
                 continue
             number += 1
-            for beat in range(start, stop):
+            # A beat that ends one run and starts the next counts for both, and is numbered with the first.
+            for beat in range(start + (out[row, start] > 0), stop):
                 out[row, beat] = number
-            start = stop
+            start = stop - 1
 
 
 @subkernel

@@ -16,6 +16,8 @@ def test_runs():
     index, runs = np.array([[0, 0, 1, 0, 1, 2, 1, 2, 1, 2, np.nan, 0, 1, 0]], "f4"), np.zeros((1, 14), "i8")
     number_runs(index, 0.5, 4, runs)
     assert runs[0].tolist() == [0, 1, 1, 1, 1, 2, 2, 2, 2, 2, 0, 0, 0, 0]
+    number_runs(index, 0.5, 6, long_runs := np.zeros_like(runs))
+    assert long_runs[0].tolist() == [0] * 4 + [1] * 6 + [0] * 4
 
 
 def test_correction():

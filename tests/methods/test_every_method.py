@@ -59,6 +59,26 @@ def test_one_method_that_cannot_run_does_not_stop_the_others():
     assert methods["rank"]["detected"]
 
 
+def test_alternans_before_a_gap_counts():
+    samples = Simulation(Scenario(duration_s=400, alternans=(Alternans(100),))).signal_uv()
+    samples[48 * 500 : 300 * 500] = samples[348 * 500 :] = np.nan
+    assert twafast.analyze(samples, fs=500, units="uV").summary["methods"]["spectral"]["detected"]
+    samples[300 * 500 :] = Simulation(Scenario(duration_s=100)).signal_uv()
+    assert twafast.analyze(samples, fs=500, units="uV", methods="rank").summary["methods"]["rank"]["detected"]
+
+
+def test_frequent_ectopy_is_a_reason_and_no_finding():
+    ecg = Simulation(Scenario(duration_s=120, rhythm=Rhythm(ectopic_fraction=0.1)))
+    config = twafast.Config.from_dict({"hybrid": {"run_beats": 60}})
+    methods = twafast.analyze(ecg, methods="all", config=config).summary["methods"]
+    assert [methods[name]["reason"] for name in ("amf", "hybrid")] == ["ectopic_beats", "no_unbroken_run"]
+
+
+def test_a_window_longer_than_the_history_gives_a_warning():
+    config = twafast.Config.from_dict({"spectral": {"window_beats": 512}})
+    assert "spectral.window_beats=512" in twafast.analyze(clean(0), config=config).summary["warnings"][0]
+
+
 def test_readings_do_not_depend_on_where_blocks_end():
     ecg = Simulation(
         Scenario(duration_s=600, alternans=(Alternans(80),), rhythm=Rhythm(ectopic_fraction=0.005))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from twafast._batch.store import COHORT_FILE, INDEX_FILE, replacing
 from twafast._batch.task import Outcome, Task
-from twafast.storage import spreadsheet_text
+from twafast.storage.csv_files import spreadsheet_text
 
 if TYPE_CHECKING:
     import pandas as pd

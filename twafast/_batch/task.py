@@ -2,7 +2,6 @@
 
 import json
 import logging
-import threading
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +13,6 @@ from twafast._batch.store import STAMP, read_json, replacing
 from twafast.errors import InputError
 
 _log = logging.getLogger("twafast")
-# Matplotlib is not safe to use from several threads.
-_saving = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -72,7 +69,7 @@ def run_task(task: Task, threads: int) -> Outcome:
         if task.source.is_dir():
             raise InputError(f"{task.source}: no recordings can be read in this folder; name the files.")
         result = twafast.analyze(task.source, workers=threads, **task.options)
-        with _saving, replacing(task.folder) as folder:
+        with replacing(task.folder) as folder:
             result.save(folder, report=task.report)
             (folder / STAMP).write_text(json.dumps(task.stamp, indent=2), encoding="utf-8")
     except Exception as error:  # whatever one file does, the rest go on

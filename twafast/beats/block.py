@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from twafast_kernels.rhythm import ABNORMAL_SHAPE, PREMATURE
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,3 +46,7 @@ class BeatBlock:
     st_stop: NDArray[np.int64]
     hr_bpm: NDArray[np.float32]
     """Each window's heart rate over its last 32 beats; NaN where it holds no beats."""
+
+    @property
+    def is_ectopic(self) -> NDArray[np.bool_]:
+        return np.isin(self.reason, (ABNORMAL_SHAPE, PREMATURE))

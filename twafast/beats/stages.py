@@ -33,7 +33,8 @@ def _recent_mean(values: NDArray[Any], counted: NDArray[np.bool_], n_beats: int)
 
 
 def _mark_unstable(block: BeatBlock, settings: StageSettings) -> None:
-    rr_ms, timed = block.rr_ms.astype(np.float64), np.isfinite(block.rr_ms)
+    rr_ms = block.rr_ms.astype(np.float64)
+    timed = np.isfinite(rr_ms) & ~block.is_ectopic & ~np.roll(block.is_ectopic, 1)
     mean_ms, square_ms2 = (_recent_mean(rr_ms**power, timed, settings.template_beats) for power in (1, 2))
     unstable = square_ms2 - mean_ms**2 > (settings.max_rr_deviation * mean_ms) ** 2
     block.reason[unstable & (block.reason == rhythm.USABLE)] = rhythm.UNSTABLE_RR

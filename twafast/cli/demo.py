@@ -7,8 +7,9 @@ import typer
 import twafast
 from twafast.cli import options
 from twafast.cli.analyze import check_writable, save
-from twafast.cli.summary import aligned, elapsed, format_summary
+from twafast.cli.summary import aligned, format_summary
 from twafast.cli.terminal import working
+from twafast.wording import elapsed
 
 if TYPE_CHECKING:
     from twafast.simulate import Scenario

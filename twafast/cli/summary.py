@@ -3,38 +3,27 @@
 from collections.abc import Sequence
 from typing import Any
 
+from twafast.wording import counted, elapsed, method_rows
+
 _MOST_EPISODES = 10
 
 
 def format_summary(summary: dict[str, Any]) -> str:
     record, beats, n_leads = summary["record"], summary["beats"], len(summary["record"]["leads"])
     lines = [
-        f"{record['name']}: {elapsed(record['duration_s'])}, {_count(n_leads, 'lead')} at "
+        f"{record['name']}: {elapsed(record['duration_s'])}, {counted(n_leads, 'lead')} at "
         f"{record['fs_hz']:g} Hz; {beats['usable']:,} of {beats['total']:,} beats usable, "
         f"{summary['analysable_fraction']:.0%} of the time analysed",
         _verdict(summary),
     ]
     if summary["episodes"]:
         lines += ["", *_episodes(summary["episodes"])]
-    return "\n".join([*lines, "", *_methods(summary["methods"])])
-
-
-def elapsed(time_s: float) -> str:
-    minutes, seconds = divmod(round(time_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "\n".join([*lines, "", *aligned(method_rows(summary))])
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
-
-
-def _count(n: int, noun: str) -> str:
-    return f"{n} {noun}{'' if n == 1 else 's'}"
-
-
-def _number(value: float | None, spec: str) -> str:
-    return "-" if value is None else format(value, spec)
 
 
 def _verdict(summary: dict[str, Any]) -> str:
@@ -45,7 +34,7 @@ def _verdict(summary: dict[str, Any]) -> str:
         return f"Alternans not detected. About {detectable_uv:.1f} µV would have shown."
     return (
         f"Alternans detected: {summary['twa_uv']:.1f} µV peak to peak in lead "
-        f"{summary['methods']['multilead']['lead']}, {_count(len(summary['episodes']), 'episode')}."
+        f"{summary['methods']['multilead']['lead']}, {counted(len(summary['episodes']), 'episode')}."
     )
 
 
@@ -57,7 +46,7 @@ def _episodes(episodes: list[dict[str, Any]]) -> list[str]:
             elapsed(episode["end_s"]),
             episode["lead"],
             f"{episode['twa_uv']:.1f}",
-            _number(episode["hr_bpm"], ".0f"),
+            f"{episode['hr_bpm']:.0f}",
             f"{episode['p_value']:.0e}",
         )
         for episode in sorted(strongest, key=lambda episode: episode["start_s"])
@@ -66,18 +55,3 @@ def _episodes(episodes: list[dict[str, Any]]) -> list[str]:
     if left_out := len(episodes) - len(rows):
         lines.append(f"  and {left_out} weaker, which --json and -o list")
     return lines
-
-
-def _methods(methods: dict[str, dict[str, Any]]) -> list[str]:
-    rows = [
-        (
-            name,
-            _number(method["amplitude_uv"], ".1f"),
-            method["scale"].replace("_", " "),
-            method["lead"] or "-",
-            {True: "yes", False: "no", None: "-"}[method["detected"]],
-            (method.get("reason") or "").replace("_", " "),
-        )
-        for name, method in methods.items()
-    ]
-    return aligned([("method", "µV", "scale", "lead", "detected", ""), *rows])

@@ -40,7 +40,7 @@ class AlignmentSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class StageSettings(AlignmentSettings):
-    """The papers' other stages of preparation. All are off by default, and all apply to every method."""
+    """The papers' other stages of preparation. All are off by default."""
 
     notch_hz: Literal[0, 50, 60] = 0
     """Cancel what the filter leaves of mains at this frequency, with an adaptive notch."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twafast._version import __version__
-from twafast.config import STEP_S
+from twafast.config import STEP_S, Config
 from twafast.detector.screen import LEAST_BEATS, Reason
 from twafast.engine.block import BlockResult, Job
 from twafast.engine.episodes import Episode, merge
@@ -16,6 +16,7 @@ from twafast.engine.tabulate import beat_table, episode_record, joined, window_t
 from twafast.evidence import Evidence
 from twafast.methods.registry import Readings, get_method
 from twafast.result import FORMAT_VERSION, Result
+from twafast.tables import Coded
 
 LONGEST_RECORD_S = 31 * 86400.0
 _EPISODES_WITH_EVIDENCE = 10
@@ -82,6 +83,7 @@ class Collector:
             "amplitude_uv": twa_uv,
             "lead": episodes[by_size[0]].lead if episodes else None,
             "detected": None if reason else bool(episodes),
+            "threshold_p_value": float(f"{math.exp(threshold):.3g}"),
             "reason": reason,
         }
         detectable_uv = (
@@ -106,9 +108,12 @@ class Collector:
             "episodes": [episode_record(episode, info) for episode in episodes],
             "holter": holter_measures(steps, hr_bpm, detectable_uv),
             "methods": methods,
-            "warnings": [*info.warnings, *self._amplitude_warnings()],
+            "warnings": [*info.warnings, *self._amplitude_warnings(), *_reach_warnings(job, hr_bpm)],
             "settings": asdict(job.config),
         }
+        windows = {name: window_table(name, time_s, hr_bpm, columns[name], info) for name in job.methods}
+        step_reason = np.repeat(steps.reason, len(info.leads))
+        windows["multilead"]["step_reason"] = Coded(step_reason, get_method("multilead").reasons)
         strongest = {index: episodes[index].evidence for index in by_size[:_EPISODES_WITH_EVIDENCE]}
         return Result(
             summary,
@@ -116,7 +121,7 @@ class Collector:
             {index: evidence for index, evidence in strongest.items() if evidence},
             self._highest[1] if self._highest else None,
             beats,
-            {name: window_table(name, time_s, hr_bpm, columns[name], info) for name in job.methods},
+            windows,
         )
 
     def _amplitude_warnings(self) -> list[str]:
@@ -129,13 +134,27 @@ class Collector:
         return [f"The signal spans {size_uv:.3g} µV in 10 s, which no ECG does; check the units."]
 
 
+def _reach_warnings(job: Job, hr_bpm: np.ndarray) -> list[str]:
+    """A window that was set longer than its default may not fit into the history."""
+    reach = job.config.history_s * np.nanmedian(hr_bpm) / 60 if np.isfinite(hr_bpm).any() else math.inf
+    defaults = asdict(Config())
+    return [
+        f"{method}.{name}={value} is more than the {reach:.0f} beats in history_s; raise history_s."
+        for method in job.methods
+        for name, value in asdict(getattr(job.config, method)).items()
+        if name.endswith("_beats") and value > max(reach, defaults[method][name])
+    ]
+
+
 def _why_indeterminate(job: Job, steps: Steps, n_usable: int, fraction: float) -> str | None:
     lost_s = np.bincount(steps.reason, steps.length_s, len(Reason))
     cause = Reason(1 + int(lost_s[1:].argmax())).label.replace("_", " ")
     if n_usable < LEAST_BEATS:
-        return f"only {n_usable} usable beats, and {LEAST_BEATS} are needed (mostly {cause})"
+        why = "" if cause == "too few beats" else f" (mostly {cause})"
+        return f"only {n_usable} usable beats, and {LEAST_BEATS} are needed{why}"
     if fraction < job.config.multilead.min_analysable_fraction:
-        return f"only {fraction:.0%} of the record could be analysed (mostly {cause})"
+        share = f"only {fraction:.0%}" if fraction > 0.005 else "almost none" if fraction else "none"
+        return f"{share} of the record could be analysed (mostly {cause})"
     return None
 
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from twafast.beats.block import BeatBlock
 from twafast.evidence import Evidence
+from twafast.methods._windows import Windows
 from twafast.methods.registry import Columns
 
 _MOST_BEATS = 128
@@ -41,8 +42,10 @@ def highest_reading(
     block: BeatBlock, columns: Columns, leads: tuple[str, ...]
 ) -> tuple[float, Evidence] | None:
     """The beats behind the highest reading, with a score that puts accepted readings above rejected ones."""
-    amplitude_uv = np.nan_to_num(columns["amplitude_uv"].astype(np.float64))
+    amplitude_uv = columns["amplitude_uv"].astype(np.float64)
     score = np.where(columns["reason"] == 0, amplitude_uv, -1 / (1 + amplitude_uv))
+    # Below any reading come the windows without one, by how many beats they can show.
+    score = np.where(np.isnan(score), Windows.of_block(block, _MMA_BEATS).counts - _MMA_BEATS - 2, score)
     score[block.window_stop - block.window_first < 2] = -np.inf
     window, lead = divmod(int(score.argmax()), len(leads))
     if np.isinf(score[window, lead]):

@@ -13,8 +13,8 @@ from twafast.methods._summaries import highest
 from twafast.methods._windows import REASONS, Windows, columns_of, mean_where
 from twafast.methods.registry import Columns, Method
 
-_REASONS = (*REASONS, "missing_samples", "too_short_to_settle")
-_MISSING, _TOO_SHORT = len(REASONS), len(REASONS) + 1
+_REASONS = (*REASONS, "missing_samples", "too_short_to_settle", "ectopic_beats")
+_MISSING, _TOO_SHORT, _ECTOPIC = range(len(REASONS), len(_REASONS))
 _SLOW_HZ = 15.0
 
 
@@ -108,6 +108,7 @@ def _run(block: BeatBlock, config: Config) -> Columns:
     windows = Windows.of_t_waves(block, config.amf)
     reason, amplitude_uv = windows.reasons(config.amf.min_beats), np.zeros(windows.shape, np.float32)
     slow_uv, fs_hz = _slow(block.signal_uv, block.fs_hz)
+    is_ectopic = block.is_ectopic
     for window in np.flatnonzero((reason == 0).any(axis=1)):
         first, stop, start, end = windows.spans[window].tolist()
         time_s = block.time_s[first:stop] - block.signal_start_s
@@ -115,6 +116,9 @@ def _run(block: BeatBlock, config: Config) -> Columns:
         part_uv, time_s = slow_uv[:, begin : int(time_s[-1] * fs_hz)], time_s - begin / fs_hz
         counted = block.usable[first:stop].T & _settled(time_s, part_uv.shape[1] / fs_hz, config.amf)
         why = reason[window]
+        # The filter cannot leave a beat out, and one ectopic beat rings in it like large alternans.
+        if is_ectopic[first:stop].any():
+            why[why == 0] = _ECTOPIC
         why[(why == 0) & ~counted.any(axis=1)] = _TOO_SHORT
         why[(why == 0) & ~np.isfinite(part_uv).all(axis=1)] = _MISSING
         if (good := why == 0).any():

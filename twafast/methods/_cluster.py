@@ -37,6 +37,7 @@ def cluster(
 
     After the clustering analysis of a simulation study of alternans with principal components. Separation is
     measured across the diagonal of the Beat+K map, so that an even K shows none, as the paper expects.
+    Departure: the mean change from beat to beat is taken out, so that drift does not pass the test.
     """
     settings = settings or ClusterSettings()
     windows = Windows.of_array(beats_uv, usable)
@@ -68,12 +69,14 @@ def _test(feature_uv: Floats, lag: int) -> tuple[NDArray[Any], NDArray[Any], NDA
     """The clusters' distance, the p-value and the pairs tested. No beat is in two pairs of an odd lag."""
     change_uv = (feature_uv[..., lag:] - feature_uv[..., :-lag]).astype(np.float64)
     tested, others = change_uv[..., ::-2], change_uv[..., -2::-2]
+    # A steady drift moves both clusters alike, which is no separation.
+    drift_uv = (mean_where(tested, np.isfinite(tested)) + mean_where(others, np.isfinite(others))) / 2
+    tested = tested - drift_uv[..., None]
     n_pairs, mean_uv = np.isfinite(tested).sum(axis=-1), mean_where(tested, np.isfinite(tested))
     dof = np.maximum(n_pairs - 1, 1)
     spread_uv = np.sqrt(np.nansum((tested - mean_uv[..., None]) ** 2, axis=-1) / dof)
     t_score = np.abs(mean_uv) * np.sqrt(n_pairs) / np.maximum(spread_uv, _LEAST_SPREAD_UV)
-    distance_uv = np.abs(mean_uv - mean_where(others, np.isfinite(others))) / math.sqrt(2)
-    return distance_uv, 2 * stdtr(dof, -t_score), n_pairs
+    return math.sqrt(2) * np.abs(mean_uv), 2 * stdtr(dof, -t_score), n_pairs
 
 
 def _run(block: BeatBlock, config: Config) -> Columns:

@@ -14,6 +14,8 @@ from twafast.methods._summaries import highest_detection
 from twafast.methods._windows import REASONS, Windows, columns_of, mean_where
 from twafast.methods.registry import Columns, Method
 
+RUN_REASONS = (*REASONS, "no_unbroken_run")
+
 
 @dataclass(frozen=True)
 class CorrelationResult:
@@ -55,6 +57,14 @@ def correlate(windows: Windows, settings: CorrelationSettings) -> tuple[Floats, 
     return index, 2 * np.abs(index - 1) * height_uv, runs
 
 
+def run_reasons(windows: Windows, settings: CorrelationSettings) -> NDArray[np.uint8]:
+    """An index into `RUN_REASONS`: finding no run means nothing where none would fit."""
+    reason, place = windows.reasons(settings.min_beats), np.arange(windows.n_beats, dtype=np.int16)
+    unbroken = place - np.maximum.accumulate(np.where(windows.held, np.int16(-1), place), axis=2)
+    reason[(reason == 0) & (unbroken.max(axis=2) < settings.run_beats)] = RUN_REASONS.index("no_unbroken_run")
+    return reason
+
+
 def run_fraction(windows: Windows, runs: NDArray[np.int64]) -> Floats:
     """The share of each window's usable beats that alternate."""
     return mean_where(runs > 0, windows.held)
@@ -64,10 +74,10 @@ def _run(block: BeatBlock, config: Config) -> Columns:
     windows = Windows.of_t_waves(block, config.correlation)
     _, local_uv, runs = correlate(windows, config.correlation)
     return columns_of(
-        windows.reasons(config.correlation.min_beats),
+        run_reasons(windows, config.correlation),
         amplitude_uv=mean_where(local_uv, runs > 0),
         run_fraction=run_fraction(windows, runs),
     )
 
 
-METHOD = Method(scale="t_wave_mean", reasons=REASONS, run=_run, summarize=highest_detection)
+METHOD = Method(scale="t_wave_mean", reasons=RUN_REASONS, run=_run, summarize=highest_detection)

@@ -9,9 +9,9 @@ from twafast_kernels.runs import correct_runs
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, HybridSettings
 from twafast.methods._arrays import Floats
-from twafast.methods._correlation import correlate, run_fraction
+from twafast.methods._correlation import RUN_REASONS, correlate, run_fraction, run_reasons
 from twafast.methods._summaries import highest_detection
-from twafast.methods._windows import REASONS, Windows, columns_of
+from twafast.methods._windows import Windows, columns_of
 from twafast.methods.registry import Columns, Method
 
 
@@ -57,8 +57,8 @@ def _measure(windows: Windows, settings: HybridSettings) -> tuple[Floats, Floats
 def _run(block: BeatBlock, config: Config) -> Columns:
     windows = Windows.of_t_waves(block, config.hybrid)
     amplitude_uv, _, _, runs = _measure(windows, config.hybrid)
-    reason = windows.reasons(config.hybrid.min_beats)
+    reason = run_reasons(windows, config.hybrid)
     return columns_of(reason, amplitude_uv=amplitude_uv, run_fraction=run_fraction(windows, runs))
 
 
-METHOD = Method(scale="peak_to_peak", reasons=REASONS, run=_run, summarize=highest_detection)
+METHOD = Method(scale="peak_to_peak", reasons=RUN_REASONS, run=_run, summarize=highest_detection)

@@ -28,7 +28,7 @@ class LlrResult:
     log_ratio: Floats
     """The log likelihood ratio per value, at each beat: near 0 for noise."""
     average_index_uv: float | None
-    """The index of average alternans; None without a usable segment of 128 beats."""
+    """The index of average alternans; None if no segment has enough usable beats."""
 
 
 def llr(

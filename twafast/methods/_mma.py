@@ -15,7 +15,7 @@ from twafast.methods._windows import Windows, columns_of
 from twafast.methods.registry import Columns, Method, Readings
 
 REASONS = ("", "too_few_beats", "noise")
-_LEAST_BEATS, _RECENT_BEATS = 16, 32
+_SETTLING, _RECENT_BEATS = 4, 32
 _HISTOGRAM_BINS = 20
 
 
@@ -24,7 +24,7 @@ class MmaResult:
     amplitude_uv: float
     """The largest gap between the even and the odd average, after the last beat."""
     noise_uv: float
-    """The rms noise of the last beats: how their distance from their own average changes between beats."""
+    """The rms noise in that gap, from the scatter of the last beats."""
     trend_uv: Floats
     """That gap after each beat."""
     control_uv: Floats
@@ -49,10 +49,12 @@ def mma(
 
 
 def averages(windows: Windows, settings: MmaSettings) -> tuple[Floats, Floats, NDArray[np.int64]]:
-    """What `moving_averages` gives."""
+    """The four averages of `moving_averages`, the noise in a gap, and the beats averaged."""
     limits = np.array([1 / settings.divisor, settings.min_step_uv, settings.max_step_uv], np.float32)
     found = windows.blank_waves(4), np.empty(windows.shape, np.float32), np.empty(windows.shape, np.int64)
     moving_averages(windows.wave_uv, windows.usable, windows.spans, limits, *found)
+    # The share of one beat's noise that is left in the gap between two averages.
+    found[1][:] *= (2 / (2 * settings.divisor - 1)) ** 0.5
     return found
 
 
@@ -65,7 +67,10 @@ def screened(
     windows: Windows, noise_uv: Floats, beats: NDArray[np.int64], settings: MmaSettings, **values: Floats
 ) -> Columns:
     """A noisy window keeps its reading, beside its reason."""
-    too_few = np.minimum(beats, windows.last(_RECENT_BEATS).counts) < _LEAST_BEATS
+    # An average starts as one beat, which must fade first.
+    too_few = (beats < _SETTLING * settings.divisor) | (
+        windows.last(_RECENT_BEATS).counts < _RECENT_BEATS // 2
+    )
     columns = columns_of(too_few, **values, noise_uv=noise_uv)
     columns["reason"][columns["noise_uv"] > settings.max_noise_uv] = REASONS.index("noise")
     return columns

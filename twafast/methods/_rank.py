@@ -116,8 +116,10 @@ def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
     """The paper's measurement estimate, of the highest window that spans a whole measurement."""
     settings, columns = config.rank, readings.columns
     was_read = (columns["reason"] == 0).any(axis=1)
-    whole = was_read & (readings.time_s >= readings.time_s[0] - STEP_S + settings.window_s)
-    chosen = np.flatnonzero(whole) if whole.any() else np.flatnonzero(was_read)[-1:]
+    # A measurement is whole if it is `window_s` into an unbroken stretch, or is the last of a shorter one.
+    last_unread_s = np.maximum.accumulate(np.where(was_read, readings.time_s[0] - STEP_S, readings.time_s))
+    is_long = readings.time_s - last_unread_s >= min(settings.window_s, config.history_s)
+    chosen = np.flatnonzero(was_read & (is_long | ~np.append(was_read[1:], False)))
     n_best = max(len(readings.leads) // 3, 1)
 
     def of_best_leads(name: str) -> Floats:

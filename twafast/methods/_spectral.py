@@ -98,7 +98,8 @@ def _run(block: BeatBlock, config: Config) -> Columns:
 
 def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
     settings, valt_uv = config.spectral, readings.columns["amplitude_uv"]
-    n_read = int(np.isfinite(valt_uv).any(axis=1).sum())
+    unread = np.flatnonzero(np.pad(np.isnan(valt_uv).all(axis=1), 1, constant_values=True))
+    n_read = int(np.diff(unread).max()) - 1
     positive = sustained(shows_alternans(readings.columns, settings), min(settings.sustained_windows, n_read))
     window, lead = highest_place(np.where(positive, valt_uv, np.nan) if positive.any() else valt_uv)
     return {

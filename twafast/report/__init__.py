@@ -1,38 +1,61 @@
 """One self-contained HTML page for a `Result`."""
 
-import base64
-import io
-import json
-import os
-from datetime import timedelta
-from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, PackageLoader
-from matplotlib.figure import Figure
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from twafast.report.figures import evidence_panel, overview
+from twafast import plots, wording
+from twafast.plots._beats import BEAT_PLOTS, evidence_of, has_beats
+from twafast.plots._timeline import Timeline
+from twafast.plots._trends import overview_rows
+from twafast.report.images import HALF_IN, SMALL_IN, STRIP_IN, image, overview_image, own_style
+from twafast.report.rejection import EXPLANATIONS, why_not_accepted
 from twafast.result import Result
 
-__all__ = ["write_report"]
+__all__ = ["render_report"]
+
+_LEAST_POINTS = 3
+_LAPTOP_IN, _PHONE_IN = 9.3, 4.1
 
 
-def write_report(result: Result, path: str | os.PathLike[str]) -> None:
-    summary = result.summary
-    environment = Environment(loader=PackageLoader("twafast", "report"), autoescape=True)
-    environment.filters["hms"] = lambda seconds: str(timedelta(seconds=round(seconds)))
+def render_report(result: Result) -> str:
+    """The page that `Result.save` writes as `report.html`."""
+    summary, line = result.summary, Timeline(result)
+    distributions = {}
+    if np.isfinite(line.accepted("multilead", "amplitude_uv")).any(axis=1).sum() >= _LEAST_POINTS:
+        distributions["Alternans against heart rate"] = plots.alternans_vs_heart_rate
+        if "histogram" in summary["methods"].get("mma", {}):
+            distributions["Histograms of MMA and its control"] = plots.mma_histogram
     highest = None if summary["episodes"] else result.mma_evidence
-    page = environment.get_template("page.html").render(
-        summary=summary,
-        strongest=max(summary["episodes"], key=lambda episode: episode["twa_uv"], default=None),
-        overview=_image(overview(result)),
-        panels={index: _image(evidence_panel(evidence)) for index, evidence in result.evidence.items()},
-        highest=highest and _image(evidence_panel(highest)),
-        settings=json.dumps(summary["settings"]),
+    with own_style():
+        figures = {
+            "overview": [overview_image(result, width_in) for width_in in (_LAPTOP_IN, _PHONE_IN)],
+            "distributions": {name: image(plot, result, HALF_IN) for name, plot in distributions.items()},
+            "panels": {index: _panel(result, index) for index in result.evidence},
+            "highest": highest and _panel(result, None) | {"why": why_not_accepted(result, highest)},
+        }
+    environment = Environment(
+        loader=PackageLoader("twafast", "report"), autoescape=True, undefined=StrictUndefined
     )
-    Path(path).write_text(page, encoding="utf-8")
+    return environment.get_template("page.html").render(
+        summary=summary,
+        wording=wording,
+        explanations=EXPLANATIONS,
+        rows=[plot.__name__ for plot in overview_rows(result)],
+        **figures,
+    )
 
 
-def _image(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110)
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+def _panel(result: Result, episode: int | None) -> dict[str, Any]:
+    evidence = evidence_of(result, episode)
+    drawn = BEAT_PLOTS if has_beats(evidence) else ()
+    return {
+        "small": {
+            wording.spoken(plot.__name__): image(plot, result, SMALL_IN, episode=episode) for plot in drawn
+        },
+        "strip": image(plots.ecg, result, STRIP_IN, episode=episode),
+        "n_beats": len(evidence.parity),
+        "n_usable": int(np.isfinite(evidence.beats_uv[:, 0]).sum()),
+        "from_s": float(evidence.beat_time_s[0]),
+    }

@@ -1,0 +1,39 @@
+"""`format_1` was saved from the simulator by the release that defined that format. Never regenerate it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import twafast
+from twafast.storage import redraw_report
+
+FOLDER = Path(__file__).with_name("format_1")
+
+
+def test_it_opens_whole():
+    result = twafast.load(FOLDER)
+    assert json.loads((FOLDER / "summary.json").read_bytes()).items() <= result.summary.items()
+    tables = {"beats": result.beats, "episodes": result.episodes}
+    tables |= {f"windows_{name}": table for name, table in result.windows.items()}
+    assert tables.keys() == {path.stem for path in FOLDER.glob("*.csv")}
+    for name, table in tables.items():
+        for column, saved in pd.read_csv(FOLDER / f"{name}.csv").items():
+            if pd.api.types.is_numeric_dtype(table[column]):
+                assert_allclose(table[column], saved, rtol=1e-6)
+            else:
+                assert list(table[column]) == list(saved.astype(object).fillna(""))
+    evidence = result.evidence[0]
+    even_less_odd_uv = 2 * np.nanmean(evidence.beats_uv * evidence.parity[:, None], axis=0)
+    assert np.abs(result.waveforms[0].difference_uv).max() == pytest.approx(80, rel=0.05)
+    assert np.abs(even_less_odd_uv[evidence.st_start : evidence.st_stop]).max() == pytest.approx(80, rel=0.2)
+    assert result.mma_evidence.lead == "V5"
+
+
+def test_its_report_is_drawn(tmp_path):
+    page = redraw_report(shutil.copytree(FOLDER, tmp_path / "copy")).read_text(encoding="utf-8")
+    assert 'id="episode-1"' in page

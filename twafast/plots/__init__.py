@@ -1,0 +1,27 @@
+"""The report's figures, for notebooks and papers.
+
+Each takes a `Result` and an optional matplotlib `ax`, and returns the axes. `overview` and `panel` are
+several axes: they take the place of `ax`, and return the figure.
+"""
+
+from twafast.plots._beats import beat_series, difference, ecg, even_odd, lorenz, panel, spectrum
+from twafast.plots._distributions import alternans_vs_heart_rate, mma_histogram
+from twafast.plots._trends import alternans, coverage, heart_rate, mma, noise, overview
+
+__all__ = [
+    "alternans",
+    "alternans_vs_heart_rate",
+    "beat_series",
+    "coverage",
+    "difference",
+    "ecg",
+    "even_odd",
+    "heart_rate",
+    "lorenz",
+    "mma",
+    "mma_histogram",
+    "noise",
+    "overview",
+    "panel",
+    "spectrum",
+]

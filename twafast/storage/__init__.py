@@ -1,0 +1,71 @@
+"""The result folder. `result.npz` holds everything that `load` reads; the other files are for people."""
+
+import json
+import os
+from pathlib import Path
+
+from twafast.errors import InputError
+from twafast.result import Result
+from twafast.storage.archive import ARCHIVE, checksum, files_of, load, write_archive
+from twafast.storage.csv_files import write_tables
+from twafast.storage.replacing import left_by_killed_saves, replace_together, scratch_in
+
+__all__ = ["load", "redraw_report", "save"]
+
+_REPORT = "report.html"
+_OUR_MARK = b'<meta name="generator" content="twafast">'
+
+
+def save(result: Result, folder: str | os.PathLike[str], *, report: bool) -> None:
+    folder = Path(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with scratch_in(folder) as scratch:
+            text = json.dumps(result.summary, indent=2, allow_nan=False)
+            (scratch / "summary.json").write_text(text + "\n", encoding="utf-8")
+            write_tables(result, scratch)
+            if report:
+                _write_report(result, scratch)
+            files = {path.name: checksum(path) for path in sorted(scratch.iterdir())}
+            write_archive(result, files, scratch)
+            earlier = files_of(folder)
+            _refuse_strangers(folder, [*files, ARCHIVE], earlier)
+            # A file that someone has changed since is no longer ours to remove.
+            stale = {name for name, known in earlier.items() if checksum(folder / name) == known}
+            stale |= {_REPORT} if _is_our_report(folder / _REPORT) else set()
+            # The archive goes last: until then, `load` gives the earlier result.
+            replace_together(scratch, folder, [*files, ARCHIVE], sorted(stale - files.keys()))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot save there ({error.strerror}); choose another folder.") from None
+
+
+def redraw_report(folder: str | os.PathLike[str]) -> Path:
+    """Write the report of the result that was saved in `folder`, and change nothing else."""
+    folder, result = Path(folder), load(folder)
+    try:
+        _refuse_strangers(folder, [_REPORT], files_of(folder))
+        with scratch_in(folder) as scratch:
+            _write_report(result, scratch)
+            replace_together(scratch, folder, [_REPORT], [])
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot write there ({error.strerror}); copy the folder elsewhere."
+        ) from None
+    return folder / _REPORT
+
+
+def _write_report(result: Result, folder: Path) -> None:
+    from twafast.report import render_report
+
+    (folder / _REPORT).write_text(render_report(result), encoding="utf-8", errors="backslashreplace")
+
+
+def _is_our_report(path: Path) -> bool:
+    return path.is_file() and _OUR_MARK in path.read_bytes()[:200]
+
+
+def _refuse_strangers(folder: Path, names: list[str], earlier: dict[str, int]) -> None:
+    ours = {*earlier, *left_by_killed_saves(folder), *([ARCHIVE] if earlier else [])}
+    for path in (folder / name for name in names):
+        if os.path.lexists(path) and path.name not in ours and not _is_our_report(path):
+            raise InputError(f"{path}: twafast did not write this file; move it, or choose another folder.")

@@ -1,0 +1,106 @@
+"""A summary in words, for the terminal, the notebook and the report."""
+
+from datetime import timedelta
+from html import escape
+from typing import Any
+
+NOT_A_DEVICE = "Research software, not a medical device."
+
+
+def elapsed(time_s: float) -> str:
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def counted(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def spoken(label: str | None) -> str:
+    """A reason or a scale, as words."""
+    words = {"rr": "RR", "t": "T", "mad": "MAD", "valt": "Valt"}
+    return " ".join(words.get(word, word) for word in (label or "").split("_"))
+
+
+def start_of_day_s(summary: dict[str, Any]) -> float | None:
+    """The time of day at which the recording began, if it is known."""
+    if (start := summary["record"]["start_time"]) is None:
+        return None
+    hours, minutes, seconds = map(int, start.rpartition("T")[2][:8].split(":"))
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds).total_seconds()
+
+
+def moment(summary: dict[str, Any], time_s: float) -> str:
+    """On the clock if the recording has one, and otherwise from its start."""
+    if (origin_s := start_of_day_s(summary)) is None:
+        return elapsed(time_s)
+    day, rest_s = divmod(round(origin_s + time_s), 86400)
+    return elapsed(rest_s).zfill(8) + (f" on day {day + 1}" if day else "")
+
+
+def strongest_episode(summary: dict[str, Any]) -> int | None:
+    episodes = summary["episodes"]
+    return max(range(len(episodes)), key=lambda index: episodes[index]["twa_uv"], default=None)
+
+
+def verdict_sentence(summary: dict[str, Any]) -> str:
+    analysed = f"{summary['analysable_fraction']:.0%} of the record could be analysed"
+    if (index := strongest_episode(summary)) is not None:
+        one, n_episodes = summary["episodes"][index], len(summary["episodes"])
+        among = f"in {n_episodes} episodes, the strongest" if n_episodes > 1 else "in one episode,"
+        return (
+            f"T-wave alternans was detected {among} {one['twa_uv']:.1f} µV peak to peak in lead "
+            f"{one['lead']}, from {moment(summary, one['start_s'])} to {moment(summary, one['end_s'])} "
+            f"at {one['hr_bpm']:.0f} bpm; {analysed}."
+        )
+    if summary["verdict"] == "indeterminate":
+        return (
+            f"The result is indeterminate: {summary['reason']}. Alternans can be neither shown nor excluded."
+        )
+    detectable_uv = summary["holter"]["detectable_uv"]
+    return (
+        f"No T-wave alternans was detected; {analysed}, where about {detectable_uv:.1f} µV would have shown."
+    )
+
+
+def method_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    """A header, and each method's reading."""
+    rows = [
+        (
+            name,
+            "-" if method["amplitude_uv"] is None else f"{method['amplitude_uv']:.1f}",
+            spoken(method["scale"]),
+            method["lead"] or "-",
+            {True: "yes", False: "no", None: "-"}[method["detected"]],
+            _method_note(method),
+        )
+        for name, method in summary["methods"].items()
+    ]
+    return [("method", "µV", "scale", "lead", "detected", "note"), *rows]
+
+
+def _method_note(method: dict[str, Any]) -> str:
+    if method["reason"]:
+        return f"no reading: {spoken(method['reason'])}"
+    forms = {
+        "control_uv": "control {:.1f} µV",
+        "k_score": "K {:.1f}",
+        "exercise_test": "exercise test {}",
+        "ratio": "ratio {:.1f}",
+        "positive_fraction": "{:.1%} of windows positive",
+        "average_index_uv": "average index {:.1f} µV",
+    }
+    return "; ".join(form.format(method[key]) for key, form in forms.items() if method.get(key) is not None)
+
+
+def notebook_html(summary: dict[str, Any]) -> str:
+    """The class names keep a notebook's MathJax off names that hold dollar signs."""
+    header, *rows = method_rows(summary)
+    lines = ["".join(f"<th>{cell}</th>" for cell in header)]
+    lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+    notes = "".join(f"Warning: {escape(warning)}<br>" for warning in summary["warnings"])
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(summary["record"]["name"])}</b>: '
+        f"{escape(verdict_sentence(summary))}</p><table><tr>{'</tr><tr>'.join(lines)}</tr></table>"
+        f"<small>{notes}{NOT_A_DEVICE}</small></div>"
+    )
