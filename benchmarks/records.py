@@ -15,13 +15,13 @@ class NeedsRealRecords(Exception):
     """TWAFAST_DATA does not lead to the MIT-BIH Arrhythmia Database."""
 
 
-def holter(duration_s, ectopic_fraction=0.0):
-    """12 leads at 500 Hz, with alternans for 2% of the time."""
+def holter(duration_s, ectopic_fraction=0.0, spans=((0.5, 0.52),)):
+    """12 leads at 500 Hz, with alternans in these spans of its length."""
     return Simulation(
         Scenario(
             duration_s=duration_s,
             n_leads=12,
-            alternans=(Alternans(40, 0.5 * duration_s, 0.52 * duration_s),),
+            alternans=tuple(Alternans(40, start * duration_s, stop * duration_s) for start, stop in spans),
             rhythm=Rhythm(hr_bpm=75, ectopic_fraction=ectopic_fraction),
             noise=Noise(white_uv=10, wander_uv=100),
         )
@@ -38,6 +38,13 @@ class Records:
 
     def ectopic_day(self):
         return self._simulated("ectopic", self.day_s, ectopic_fraction=0.05)
+
+    def alternans_day(self):
+        return self._simulated("alternans", self.day_s, spans=((0, 1),))
+
+    def episodic_day(self):
+        spans = [(hour / 24, (hour + 0.1) / 24) for hour in range(24)]
+        return self._simulated("episodic", self.day_s, ectopic_fraction=0.05, spans=spans)
 
     def two_minutes(self):
         return self._simulated("short", 120)
@@ -71,8 +78,8 @@ class Records:
             (folder / f"{name}.dat").symlink_to(record.with_suffix(".dat").resolve())
         return folder
 
-    def _simulated(self, kind, duration_s, ectopic_fraction=0.0):
+    def _simulated(self, kind, duration_s, **options):
         record = self.folder / f"{kind}_{duration_s}"
         if not record.with_suffix(".hea").exists():
-            holter(duration_s, ectopic_fraction).write(record)
+            holter(duration_s, **options).write(record)
         return record

@@ -1,30 +1,15 @@
 """The rows of the table: each is some work, its peer and its target."""
 
 import tempfile
-from dataclasses import dataclass
 from functools import cache, partial
+from pathlib import Path
 
+from benchmarks.kernel_rows import kernel_rows
 from benchmarks.process import python, time_once, time_warm
+from benchmarks.table import Row
 
 _LOAD = "import sys, wfdb; record = wfdb.rdrecord(sys.argv[1])"
 _LOAD_AND_DETECT = f"{_LOAD}; import sleepecg; sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)"
-
-
-@dataclass(frozen=True)
-class Row:
-    work: str
-    seconds: float
-    peak_mb: float | None = None
-    peer: str = ""
-    peer_seconds: float | None = None
-    most_ratio: float | None = None
-    most_mb: float | None = None
-    most_seconds: float | None = None
-    records_per_hour: float | None = None
-
-    @property
-    def ratio(self):
-        return self.seconds / self.peer_seconds if self.peer_seconds else None
 
 
 class Rows:
@@ -40,6 +25,9 @@ class Rows:
 
     def ectopic(self):
         yield self._beside_loading(self._records.ectopic_day(), "5% ectopic", 0.25)
+
+    def alternans(self):
+        yield self._beside_loading(self._records.alternans_day(), "alternans all day", 0.25)
 
     def all_methods(self):
         yield self._beside_loading(self._records.sinus_day(), "all methods", 2.0, "--methods", "all")
@@ -68,6 +56,16 @@ class Rows:
         with tempfile.TemporaryDirectory() as empty:
             own = time_once(_twafast("analyze", self._records.two_minutes(), "--json"), NUMBA_CACHE_DIR=empty)
         yield Row("first run, with compiling", own.seconds, own.peak_mb, most_seconds=25)
+
+    def saving(self):
+        record = self._records.episodic_day()
+        with tempfile.TemporaryDirectory() as out:
+            saved, report_mb = self._analyze(record, "-o", out), Path(out, "report.html").stat().st_size / 1e6
+        work = f"saving {self._day} x 12 leads with 24 episodes; the report is {report_mb:.1f} MB"
+        yield Row(work, saved.seconds - self._analyze(record).seconds, saved.peak_mb, most_seconds=8)
+
+    def kernels(self):
+        yield from kernel_rows()
 
     def batch_short(self):
         yield from self._batches(self._records.two_minutes(), "2 minutes", 200, "--no-report")

@@ -12,7 +12,7 @@ from twafast.methods.registry import ALL_METHODS, get_method
 
 def seconds_per_stage(record):
     stages = {"read, filter and decimate": read_filtered, "detect and prepare beats": prepare}
-    stages |= {name: detect if name == "multilead" else get_method(name).run for name in ALL_METHODS}
+    stages |= {name: get_method(name).run or detect for name in ALL_METHODS}
     twafast.analyze(record, methods="all")
     with cProfile.Profile() as profile:
         twafast.analyze(record, methods="all", workers=1)

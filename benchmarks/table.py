@@ -1,12 +1,30 @@
 """A run as Markdown."""
 
 import platform
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
 from twafast.engine.pool import default_workers
 
-_PACKAGES = ("twafast", "numba", "numpy", "wfdb", "sleepecg")
+_PACKAGES = ("twafast", "numba", "numpy", "wfdb", "sleepecg", "dtaidistance")
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    seconds: float
+    peak_mb: float | None = None
+    peer: str = ""
+    peer_seconds: float | None = None
+    most_ratio: float | None = None
+    most_mb: float | None = None
+    most_seconds: float | None = None
+    records_per_hour: float | None = None
+
+    @property
+    def ratio(self):
+        return self.seconds / self.peer_seconds if self.peer_seconds else None
 
 
 def describe_machine():
@@ -18,17 +36,24 @@ def describe_machine():
     return f"{cpu}, {default_workers()} CPUs; {system}, {versions}"
 
 
-def markdown(machine, rows, stages_s, earlier_s):
+def markdown(machine, rows, stages_s, vectors, earlier_s):
     """`earlier_s` maps each work of a saved run to its seconds."""
     header = ["Work", "Time, s", "Peak, MB", "Peer", "Peer, s", "Ratio", "Target", "Records an hour"]
     lines = [[*header, "Against the saved run"]]
     for row in rows:
         change = row.seconds / earlier_s[row.work] - 1 if row.work in earlier_s else None
         own = [row.work, _number(row.seconds, ".3g"), _number(row.peak_mb, ".0f")]
-        peer = [row.peer, _number(row.peer_seconds, ".3g"), _number(row.ratio, ".2f"), _target(row)]
+        peer = [
+            row.peer,
+            _number(row.peer_seconds, ".3g"),
+            _number(row.ratio, ".2g" if row.seconds < 0.5 else ".3g"),
+            _target(row),
+        ]
         lines.append(own + peer + [_number(row.records_per_hour, ",.0f"), _number(change, "+.0%")])
     stages = [["Stage, on one thread", "Time, s"], *([name, f"{s:.2f}"] for name, s in stages_s.items())]
-    return "\n\n".join([machine, *(_table(table) for table in (lines, stages) if len(table) > 1)])
+    counts = ", ".join(f"`{name}` {count}" for name, count in vectors.items())
+    tables = [_table(table) for table in (lines, stages) if len(table) > 1]
+    return "\n\n".join([machine, *tables, *([f"AVX2 arithmetic instructions: {counts}."] if counts else [])])
 
 
 def _number(value, spec):

@@ -4,6 +4,7 @@ import numpy as np
 
 from twafast_kernels.compiler import F32, F64, U8, Bool, kernel, subkernel
 from twafast_kernels.rhythm import ABNORMAL_SHAPE, MISSING_SAMPLES
+from twafast_kernels.vectors import LANES, Vector, load, load_some, splat, store
 
 _SEED_BEATS = 12
 _SEARCH = 3
@@ -13,32 +14,36 @@ _LEAD_CORRELATION = 0.5
 
 
 @subkernel
-def resample(signal_uv: F32, position: float, out: F32) -> None:
-    """out[lead, i] = the signal at position + i, by six-point Lagrange interpolation."""
-    whole = int(position)
-    t = position - whole
+def lagrange_weights(t: float) -> tuple[np.float32, ...]:
+    """Of the samples from 2 before to 3 after a position that lies `t` past one."""
     a, b, c, d, e, f = t + 2, t + 1, t, t - 1, t - 2, t - 3
-    h0, h1 = np.float32(-b * c * d * e * f / 120), np.float32(a * c * d * e * f / 24)
-    h2, h3 = np.float32(-a * b * d * e * f / 12), np.float32(a * b * c * e * f / 12)
-    h4, h5 = np.float32(-a * b * c * d * f / 24), np.float32(a * b * c * d * e / 120)
-    flat, flat_out = signal_uv.reshape(signal_uv.size), out.reshape(out.size)
-    one = np.uint64(1)
-    for lead in range(out.shape[0]):
-        # Unsigned indices spare the wrap-around checks that would stop vectorisation.
-        source, target = np.uint64(lead * signal_uv.shape[1] + whole - 2), np.uint64(lead * out.shape[1])
-        for i in range(np.uint64(out.shape[1])):
-            i0 = source + i
-            i2 = i0 + one + one
-            i4 = i2 + one + one
-            flat_out[target + i] = (h0 * flat[i0] + h1 * flat[i0 + one] + h2 * flat[i2]) + (
-                h3 * flat[i2 + one] + h4 * flat[i4] + h5 * flat[i4 + one]
-            )
+    h0, h1 = np.float32(b * c * d * e * f * (-1 / 120)), np.float32(a * c * d * e * f * (1 / 24))
+    h2, h3 = np.float32(a * b * d * e * f * (-1 / 12)), np.float32(a * b * c * e * f * (1 / 12))
+    return (
+        h0,
+        h1,
+        h2,
+        h3,
+        np.float32(a * b * c * d * f * (-1 / 24)),
+        np.float32(a * b * c * d * e * (1 / 120)),
+    )
+
+
+@subkernel
+def interpolated(signal_uv: F32, lead: int, at: int, h: tuple[np.float32, ...]) -> Vector:
+    early = h[0] * load(signal_uv, (lead, at - 2)) + h[1] * load(signal_uv, (lead, at - 1))
+    late = h[4] * load(signal_uv, (lead, at + 2)) + h[5] * load(signal_uv, (lead, at + 3))
+    return early + h[2] * load(signal_uv, (lead, at)) + (late + h[3] * load(signal_uv, (lead, at + 1)))
 
 
 @subkernel
 def _slopes(signal_uv: F32, position: float, scratch: F32, out: F32) -> None:
     """The slopes round a position, which ignore the baseline, as samples x leads. Missing ones are zero."""
-    resample(signal_uv, position - (len(out) + 2) // 2, scratch)
+    whole = int(position)
+    first, taps = whole - (len(out) + 2) // 2, lagrange_weights(position - whole)
+    for lead in range(out.shape[1]):
+        for i in range(0, len(out) + 2, LANES):
+            store(scratch, (lead, i), interpolated(signal_uv, lead, first + i, taps))
     for lead in range(out.shape[1]):
         for i in range(out.shape[0]):
             slope = scratch[lead, i + 2] - scratch[lead, i]
@@ -93,10 +98,11 @@ def align_beats(signal_uv: F32, positions: F64, width: int, least_correlation: f
     weighted, beat = np.zeros((width, n_leads), np.float32), np.zeros((width, n_leads), np.float32)
     wide = np.zeros((width + 2 * _SEARCH, n_leads), np.float32)
     scratch = np.empty((n_leads, (len(wide) + 9) // 8 * 8), np.float32)
-    sums = np.zeros((5, n_leads), np.float32)
+    sums = np.zeros((5, n_leads + LANES), np.float32)
     weight, misfit = np.zeros(n_leads, np.float32), np.zeros(n_leads, np.float32)
     scores = np.zeros(2 * _SEARCH + 1)
     flat_weighted, flat_wide = weighted.reshape(weighted.size), wide.reshape(wide.size)
+    flat_template, flat_beat = template.reshape(template.size), beat.reshape(beat.size)
     miss_rate = 1.0
     for n in range(n_beats):
         if miss_rate > 0.7:
@@ -121,25 +127,28 @@ def align_beats(signal_uv: F32, positions: F64, width: int, least_correlation: f
             position += 0.5 * (scores[best + 1] - scores[best - 1]) / (bend + 1e-20)
 
         _slopes(signal_uv, position, scratch, beat)
-        for lead in range(n_leads):
-            cross = own = usual = pull = stiffness = np.float32(0)
+        for group in range(0, n_leads, LANES):
+            cross = own = usual = pull = stiffness = splat(0)
+            left = n_leads - group
+            before, t = load_some(template, (0, group), left), load_some(template, (1, group), left)
             for i in range(1, width - 1):
-                x, t = beat[i, lead], template[i, lead]
-                turn = np.float32(0.5) * (template[i + 1, lead] - template[i - 1, lead])
+                x, after = load_some(beat, (i, group), left), load_some(template, (i + 1, group), left)
+                turn = 0.5 * (after - before)
                 cross, own, usual = cross + x * t, own + x * x, usual + t * t
                 pull, stiffness = pull + (x - t) * turn, stiffness + turn * turn
-            sums[0, lead], sums[1, lead], sums[2, lead] = cross, own, usual
-            sums[3, lead], sums[4, lead] = pull, stiffness
+                before, t = t, after
+            for row, total in enumerate((cross, own, usual, pull, stiffness)):
+                store(sums, (row, group), total)
 
         agreement = votes = pulls = stiffnesses = 0.0
         for lead in range(n_leads):
-            cross, own, usual = sums[0, lead], sums[1, lead], sums[2, lead]
-            if own < _SMALLEST_SLOPE_ENERGY:
+            product, energy, expected = sums[0, lead], sums[1, lead], sums[2, lead]
+            if energy < _SMALLEST_SLOPE_ENERGY:
                 continue
             # Dice's coefficient: a correlation that a change of size lowers too.
-            likeness = 2 * cross / (own + usual)
+            likeness = 2 * product / (energy + expected)
             fits[n, lead] = likeness > _LEAD_CORRELATION
-            weight[lead] = 1 / ((own + usual) * (0.01 + misfit[lead]))
+            weight[lead] = 1 / ((energy + expected) * (0.01 + misfit[lead]))
             vote = 1 / (0.01 + misfit[lead])
             agreement, votes = agreement + vote * likeness, votes + vote
             misfit[lead] += (1 - likeness - misfit[lead]) / 8
@@ -153,7 +162,6 @@ def align_beats(signal_uv: F32, positions: F64, width: int, least_correlation: f
             continue
         # One Gauss-Newton step removes the bias of the parabola, which depends on the sampling phase.
         positions[n] = position - min(max(pulls / (stiffnesses + 1e-20), -0.5), 0.5)
-        for i in range(width):
-            for lead in range(n_leads):
-                template[i, lead] += np.float32(_TEMPLATE_STEP) * (beat[i, lead] - template[i, lead])
+        for i in range(len(flat_beat)):
+            flat_template[i] += np.float32(_TEMPLATE_STEP) * (flat_beat[i] - flat_template[i])
     return fits

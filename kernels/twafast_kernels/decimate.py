@@ -1,39 +1,71 @@
 """Low-pass filtering and decimation in one pass."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from twafast_kernels.compiler import F32, kernel
+from twafast_kernels.vectors import LANES, load, load_some, splat, store
 
 TAP_GROUP = 6
 """Taps applied per pass over a row; each phase of the filter has a multiple of this many."""
-_TILE = 256
+_ROWS = 4
+"""Outputs summed at once, so that a sample is loaded once for several of them."""
+_TILE = 64
 
 
 @kernel
-def decimate(samples: F32, taps: F32, out: F32, offset: int) -> None:
-    """out[lead, offset + m] = sum of taps[p, q] * samples[(m + q) * factor + p, lead], for every whole m."""
+def decimate(
+    samples: NDArray[Any], missing: float, zero: F32, scale: F32, taps: F32, out: F32, offset: int
+) -> None:
+    """out[lead, offset + m] = sum of taps[p, q] * samples[(m + q) * factor + p, lead], for every whole m.
+
+    A sample equal to `missing` counts as NaN, and each lead's sum becomes (sum - zero) * scale.
+
+    The samples of one output step lie side by side, every phase of every lead. So the filter runs down
+    those columns as they are, and only its far fewer outputs are folded and sorted by lead.
+    """
     factor, depth = taps.shape
     n_leads = samples.shape[1]
-    width = factor * n_leads
-    n_out = samples.shape[0] // factor - depth + 1
-    flat = samples.reshape(samples.size)
-    row = np.empty(_TILE + depth, np.float32)
+    width, n_steps = factor * n_leads, samples.shape[0] // factor
+    n_out, pitch = n_steps - depth + 1, (width // LANES + 2) * LANES
+    gains, sums = np.zeros((depth, pitch), np.float32), np.zeros((_TILE + _ROWS, pitch), np.float32)
+    for q in range(depth):
+        for column in range(width):
+            gains[q, column] = taps[column // n_leads, q]
+    flat, folded = samples.reshape(samples.size), np.empty((_TILE, LANES), np.float32)
+    # Whole vectors and groups of rows reach a little past a tile's end.
+    source, code = np.zeros((_TILE + _ROWS + depth) * width + LANES, np.float32), np.float32(missing)
     for first in range(0, n_out, _TILE):
-        count = min(_TILE, n_out - first)
-        for lead in range(n_leads):
-            total = out[lead, offset + first : offset + first + count]
-            for m in range(count):
-                total[m] = 0
-            for phase in range(factor):
-                # One phase of one lead, made contiguous so that the filter runs along vectors.
-                at = np.uint64(first * width + phase * n_leads + lead)
-                for m in range(count + depth - 1):
-                    row[m] = flat[at]
-                    at += np.uint64(width)
-                for q in range(0, depth, TAP_GROUP):
-                    h, x = taps[phase, q:], row[q:]
-                    h0, h1, h2, h3, h4, h5 = h[0], h[1], h[2], h[3], h[4], h[5]
-                    for m in range(count):
-                        total[m] += (h0 * x[m] + h1 * x[m + 1] + h2 * x[m + 2]) + (
-                            h3 * x[m + 3] + h4 * x[m + 4] + h5 * x[m + 5]
+        count, begin = min(_TILE, n_out - first), np.uint64(first * width)
+        for i in range(np.uint64((count + depth - 1) * width)):
+            value = np.float32(flat[begin + i])
+            source[i] = np.float32(np.nan) if value == code else value
+        for column in range(0, width, LANES):
+            for m in range(0, count, _ROWS):
+                a = b = c = d = splat(0)
+                at = m * width + column
+                x0, x1, x2 = load(source, at), load(source, at + width), load(source, at + 2 * width)
+                for group in range(0, depth, TAP_GROUP):
+                    for q in range(TAP_GROUP):
+                        gain, x3 = (
+                            load(gains, (group + q, column)),
+                            load(source, at + (group + q + 3) * width),
                         )
+                        a, b, c, d = a + gain * x0, b + gain * x1, c + gain * x2, d + gain * x3
+                        x0, x1, x2 = x1, x2, x3
+                store(sums, (m, column), a)
+                store(sums, (m + 1, column), b)
+                store(sums, (m + 2, column), c)
+                store(sums, (m + 3, column), d)
+        for group in range(0, n_leads, LANES):
+            zeros, scales = load_some(zero, group, n_leads - group), load_some(scale, group, n_leads - group)
+            for m in range(count):
+                total = load(sums, (m, group))
+                for phase in range(1, factor):
+                    total += load(sums, (m, phase * n_leads + group))
+                store(folded, (m, 0), (total - zeros) * scales)
+            for lead in range(np.uint64(min(LANES, n_leads - group))):
+                for k in range(np.uint64(count)):
+                    out[np.uint64(group) + lead, np.uint64(offset + first) + k] = folded[k, lead]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from twafast_kernels.compiler import F32, F64, I64, Bool, kernel, subkernel
+from twafast_kernels.vectors import LANES, lane_sum, load, load_some, splat, store
 
 LEAST_SWINGS = 24
 _SCALES = (32, 64, 128, 1 << 30)
@@ -16,28 +17,34 @@ _DEPENDENT = 1e-4
 
 
 @kernel
-def cosine_swings(wave_uv: F32, usable: Bool, bounds: I64, st_start: I64, st_stop: I64, bases: F32) -> F32:
+def cosine_swings(
+    wave_uv: F32, usable: Bool, bounds: I64, st_start: I64, st_stop: I64, bases: F32, dither: F32
+) -> F32:
     """Each beat less the one before, times (-1)^n, as cosine coefficients: beats x (coefficient, lead).
 
-    bases[length] holds the cosines for an ST-T of that length. A swing with an unusable beat is zero.
+    bases[length] holds the cosines for an ST-T of that length. A swing with an unusable beat is zero;
+    the others get `dither` added, which repeats along the output.
     """
     n_beats, n_leads, _ = wave_uv.shape
     n_terms = bases.shape[1]
     out = np.zeros((n_beats, n_terms * n_leads), np.float32)
+    change = np.empty(wave_uv.shape[2] + LANES, np.float32)
     for step in range(len(st_start)):
-        start, length = np.uint64(st_start[step]), st_stop[step] - st_start[step]
-        basis = bases[length]
+        start, length = st_start[step], st_stop[step] - st_start[step]
         for n in range(max(bounds[step], 1), bounds[step + 1]):
-            sign = np.float32(1 - 2 * (n % 2))
+            sign, offset = np.float32(1 - 2 * (n % 2)), n * out.shape[1] % len(dither)
             for lead in range(n_leads):
                 if usable[n, lead] and usable[n - 1, lead]:
+                    for i in range(0, length, LANES):
+                        last = load_some(wave_uv, (n - 1, lead, start + i), length - i)
+                        store(change, i, load_some(wave_uv, (n, lead, start + i), length - i) - last)
                     for term in range(n_terms):
-                        total = np.float32(0)
-                        for i in range(np.uint64(length)):
-                            total += basis[term, i] * (
-                                wave_uv[n, lead, start + i] - wave_uv[n - 1, lead, start + i]
-                            )
-                        out[n, term * n_leads + lead] = sign * total
+                        total = splat(0)
+                        for i in range(0, length, LANES):
+                            total += load_some(bases, (length, term, i), length - i) * load(change, i)
+                        at = offset + term * n_leads + lead
+                        added = dither[at if at < len(dither) else at % len(dither)]
+                        out[n, term * n_leads + lead] = sign * lane_sum(total) + added
     return out
 
 
@@ -216,7 +223,8 @@ def scan_windows(
             for j in range(width):
                 gain = sign * np.float64(residuals[n, j])
                 present |= gain != 0
-                for i in range(width):
+                # Only the upper triangle is read; whole vectors of it are updated.
+                for i in range(np.uint64(j // 16 * 16), np.uint64(width)):
                     scatter[j, i] += gain * residuals[n, i]
             n_residuals += sign * present
         if n_residuals < LEAST_SWINGS // 2:
@@ -224,7 +232,7 @@ def scan_windows(
         dof = _DOF_PER_RESIDUAL * n_residuals
         for j in range(width):
             for i in range(width):
-                covariance[j, i] = scatter[j, i] / n_residuals if scatter[j, j] > 1e-6 else 0.0
+                covariance[j, i] = scatter[j, i] * (1 / n_residuals) if scatter[j, j] > 1e-6 else 0.0
             total[j] = 0
         _factor(covariance, dof / 2, lower)
         _whiten_bumps(shapes, lower, bumps)

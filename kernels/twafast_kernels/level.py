@@ -2,23 +2,56 @@
 
 import numpy as np
 
-from twafast_kernels.align import resample
+from twafast_kernels.align import interpolated, lagrange_weights
 from twafast_kernels.compiler import F32, F64, Bool, kernel, subkernel
+from twafast_kernels.vectors import LANES, lane_sum, load, splat, store
 
 _STEADY_Z = 3.5
+
+
+@subkernel
+def _level_at(signal_uv: F32, lead: int, position: float) -> np.float32:
+    i = int(position)
+    t = np.float32(position - i)
+    ends = (np.float32(1) - t) * signal_uv[lead, i - 1] + t * signal_uv[lead, i + 2]
+    return np.float32((ends + signal_uv[lead, i] + signal_uv[lead, i + 1]) / np.float32(3))
 
 
 @kernel
 def levels_at(signal_uv: F32, positions: F64) -> F32:
     """The mean of three samples round each position: positions x leads."""
     out = np.empty((len(positions), len(signal_uv)), np.float32)
-    for n in range(len(positions)):
-        i = int(positions[n])
-        t = np.float32(positions[n] - i)
-        for lead in range(len(signal_uv)):
-            ends = (1 - t) * signal_uv[lead, i - 1] + t * signal_uv[lead, i + 2]
-            out[n, lead] = (ends + signal_uv[lead, i] + signal_uv[lead, i + 1]) / 3
+    for lead in range(len(signal_uv)):
+        for n in range(len(positions)):
+            out[n, lead] = _level_at(signal_uv, lead, positions[n])
     return out
+
+
+@kernel
+def tp_residuals(
+    signal_uv: F32, positions: F64, offset: int, knot_uv: F32, fs_hz: float
+) -> tuple[F32, F32, F32]:
+    """How far each beat's late TP segment lies from the spline through the knots, `offset` before the beats.
+
+    Also gives, as columns, the interval before each beat in seconds, and the share of an arch from knot to
+    knot that shows at that point.
+    """
+    n_beats, n_leads = knot_uv.shape
+    out = np.empty((n_beats, n_leads), np.float32)
+    rr_s, share = np.empty((n_beats, 1), np.float32), np.empty((n_beats, 1), np.float32)
+    for n in range(n_beats):
+        after = min(n + 1, n_beats - 1)
+        rr = min(max((positions[after] - positions[n]) / fs_hz, 0.25), 3.0)
+        tp_s = min(max(rr - 0.24, 0.42 * np.sqrt(rr)), rr - offset / fs_hz - 0.05)
+        tp, angle = (
+            min(positions[n] + tp_s * fs_hz, signal_uv.shape[1] - 3),
+            np.pi * (tp_s + offset / fs_hz) / rr,
+        )
+        rr_s[(n + 1) % n_beats, 0], share[n, 0], blend = rr, max(np.sin(angle), 0.2), (1 - np.cos(angle)) / 2
+        for lead in range(n_leads):
+            spline = knot_uv[n, lead] + (knot_uv[after, lead] - knot_uv[n, lead]) * blend
+            out[n, lead] = _level_at(signal_uv, lead, tp) - spline
+    return out, rr_s, share
 
 
 @kernel
@@ -59,11 +92,20 @@ def _spline_weights(phase: float, step: float, out: F32) -> None:
     """
     cosine, sine = np.cos(np.pi * phase), np.sin(np.pi * phase)
     turn_cosine, turn_sine = np.cos(np.pi * step), np.sin(np.pi * step)
-    for i in range(out.shape[1]):
-        blend = 0.5 - 0.5 * cosine
-        even, odd = 0.5 * (phase + i * step - blend), sine * (0.5 / np.pi)
-        out[0, i], out[1, i], out[2, i], out[3, i] = blend, even + odd, even - odd, sine
+    for i in range(LANES):
+        out[0, i], out[1, i], out[2, i] = cosine, sine, phase + i * step
         cosine, sine = cosine * turn_cosine - sine * turn_sine, sine * turn_cosine + cosine * turn_sine
+    for _ in range(3):  # from the turn of one sample to that of eight
+        turn_cosine, turn_sine = turn_cosine**2 - turn_sine**2, 2 * turn_cosine * turn_sine
+    cosines, sines, phases = load(out, (0, 0)), load(out, (1, 0)), load(out, (2, 0))
+    for i in range(0, out.shape[1], LANES):
+        blend = 0.5 - 0.5 * cosines
+        even, odd = 0.5 * (phases + i * step - blend), sines * (0.5 / np.pi)
+        store(out, (0, i), blend)
+        store(out, (1, i), even + odd)
+        store(out, (2, i), even - odd)
+        store(out, (3, i), sines)
+        cosines, sines = cosines * turn_cosine - sines * turn_sine, sines * turn_cosine + cosines * turn_sine
 
 
 @kernel
@@ -73,7 +115,7 @@ def cut_and_level(
     """Fill `wave_uv` with each beat less its baseline. A lead with missing samples becomes unusable.
 
     The baseline runs through this beat's knot and the next one's, with an arch of height `arch_uv` between.
-    `knot_uv` is NaN where a knot cannot be trusted.
+    `knot_uv` is NaN where a knot cannot be trusted. A beat is a whole number of vectors long.
     """
     n_beats, n_leads, n_samples = wave_uv.shape
     weights = np.empty((4, n_samples), np.float32)
@@ -81,7 +123,8 @@ def cut_and_level(
         before, after, beyond = max(n - 1, 0), min(n + 1, n_beats - 1), min(n + 2, n_beats - 1)
         span = max(knots[after] - knots[n], 1.0)
         _spline_weights((starts[n] - knots[n]) / span, 1 / span, weights)
-        resample(signal_uv, starts[n], wave_uv[n])
+        whole = int(starts[n])
+        taps = lagrange_weights(starts[n] - whole)
         for lead in range(n_leads):
             level = knot_uv[n, lead]
             rise = knot_uv[after, lead] - level
@@ -89,13 +132,14 @@ def cut_and_level(
             arriving = np.float32(0.5) * (knot_uv[beyond, lead] - level)
             leaving = leaving if leaving == leaving and before < n else rise
             arriving = arriving if arriving == arriving and beyond > after else rise
-            arch, total = arch_uv[n, lead], np.float32(0)
-            for i in range(n_samples):
-                value = wave_uv[n, lead, i] - (level + rise * weights[0, i] + arch * weights[3, i])
-                value -= leaving * weights[1, i] + arriving * weights[2, i]
-                wave_uv[n, lead, i] = value
+            arch, total = arch_uv[n, lead], splat(0)
+            for i in range(0, n_samples, LANES):
+                baseline = level + rise * load(weights, (0, i)) + arch * load(weights, (3, i))
+                baseline += leaving * load(weights, (1, i)) + arriving * load(weights, (2, i))
+                value = interpolated(signal_uv, lead, whole + i, taps) - baseline
+                store(wave_uv, (n, lead, i), value)
                 total += value
-            if not np.isfinite(total):
+            if not np.isfinite(lane_sum(total)):
                 usable[n, lead] = False
                 for i in range(n_samples):
                     wave_uv[n, lead, i] = 0

@@ -4,6 +4,7 @@ import numpy as np
 
 from twafast_kernels.compiler import F32, I64, Bool, kernel
 from twafast_kernels.order import running_median
+from twafast_kernels.vectors import LANES, greater, lane_sum, load, splat, store
 
 CELL = 256
 """Samples over which a lead's level is taken: about 2 s, so that a cell nearly always holds a beat."""
@@ -25,18 +26,18 @@ def qrs_envelope(signal_uv: F32, lag: int) -> F32:
     floor = np.zeros(n_cells, np.float32)
     weight_sum = np.zeros(n_cells, np.float32)
     for lead in range(n_leads):
-        before, at, after = signal_uv[lead], signal_uv[lead, lag:], signal_uv[lead, 2 * lag :]
-        centred = energy[lag:]
-        for i in range(n_samples - 2 * lag):
-            curvature = at[i] - np.float32(0.5) * (before[i] + after[i])
-            centred[i] = curvature * curvature if curvature == curvature else np.float32(0)
+        for i in range(lag, n_samples - lag, LANES):
+            i = min(i, n_samples - lag - LANES)
+            sides = load(signal_uv, (lead, i - lag)) + load(signal_uv, (lead, i + lag))
+            curvature = load(signal_uv, (lead, i)) - 0.5 * sides
+            store(energy, i, greater(curvature * curvature, 0))  # which turns NaN into zero
         for cell in range(n_cells):
             highest, lowest, second_lowest = np.float32(0), np.float32(np.inf), np.float32(np.inf)
             for part in range(_PARTS):
-                piece = energy[cell * CELL + part * (CELL // _PARTS) :]
-                total = np.float32(0)
-                for i in range(CELL // _PARTS):
-                    total += piece[i]
+                sums = splat(0)
+                for i in range(0, CELL // _PARTS, LANES):
+                    sums += load(energy, cell * CELL + part * (CELL // _PARTS) + i)
+                total = lane_sum(sums)
                 highest = max(highest, total)
                 second_lowest = min(second_lowest, max(lowest, total))
                 lowest = min(lowest, total)
@@ -49,10 +50,8 @@ def qrs_envelope(signal_uv: F32, lag: int) -> F32:
             noise = floor[cell] + 0.004 * level + 0.02 * max(0.0, peak[cell] - 3 * level)
             weight = level / noise
             weight_sum[cell] += weight
-            gain = np.float32(weight / level)
-            piece, out = energy[cell * CELL :], envelope[cell * CELL :]
-            for i in range(CELL):
-                out[i] += gain * piece[i]
+            for i in range(cell * CELL, (cell + 1) * CELL, LANES):
+                store(envelope, i, load(envelope, i) + weight / level * load(energy, i))
     for cell in range(n_cells):
         gain = np.float32(1 / weight_sum[cell] if weight_sum[cell] > 0 else 0)
         out = envelope[cell * CELL :]
@@ -67,17 +66,23 @@ def pick_beats(envelope: F32, fs_hz: float) -> I64:
     n_samples = len(envelope)
     reach, refractory = round(0.08 * fs_hz), round(0.2 * fs_hz)
     smooth = np.zeros(n_samples, np.float32)
-    for shift in range(-reach + 1, reach):
-        gain = np.float32(1 - (shift / reach) ** 2)
-        source, out = envelope[reach + shift :], smooth[reach:]
-        for i in range(n_samples - 2 * reach):
-            out[i] += gain * source[i]
+    gains = np.empty(2 * reach - 1, np.float32)
+    for k in range(len(gains)):
+        gains[k] = 1 - ((k + 1 - reach) / reach) ** 2
+    for i in range(reach, n_samples - reach, 2 * LANES):
+        i = min(i, n_samples - reach - 2 * LANES)
+        early = late = splat(0)
+        for k in range(len(gains)):
+            early += gains[k] * load(envelope, i - reach + 1 + k)
+            late += gains[k] * load(envelope, i - reach + 1 + k + LANES)
+        store(smooth, i, early)
+        store(smooth, i + LANES, late)
 
     at = np.empty(n_samples // refractory + 2, np.int64)
     height = np.empty(len(at), np.float32)
     n_peaks = 0
     for i in range(1, n_samples - 1):
-        if smooth[i] > 0.01 and smooth[i] > smooth[i - 1] and smooth[i] >= smooth[i + 1]:
+        if (smooth[i] > 0.01) & (smooth[i] > smooth[i - 1]) & (smooth[i] >= smooth[i + 1]):
             if n_peaks and i - at[n_peaks - 1] < refractory:
                 if smooth[i] <= height[n_peaks - 1]:
                     continue

@@ -2,13 +2,34 @@
 
 import numpy as np
 
-from twafast_kernels.compiler import F32, I64, Bool, kernel
-from twafast_kernels.sorting import Network, middle, rows_for
+from twafast_kernels.compiler import F32, I64, Bool, kernel, subkernel
+from twafast_kernels.sorting import Network, median_network, middle, rows_for
 from twafast_kernels.spans import span_at
-from twafast_kernels.vectors import LANES, greater, lane_sum, load, load_some, magnitude, splat, store
+from twafast_kernels.vectors import (
+    LANES,
+    Vector,
+    first_lanes,
+    greater,
+    if_less,
+    lane_max,
+    lane_sum,
+    load,
+    load_some,
+    magnitude,
+    median_in_registers,
+    splat,
+    store,
+)
 
 _LEAST_DEVIATION_UV = 0.01
 """Keeps a ratio finite on a signal without noise."""
+_USUAL_SERIES = 12
+_usual_median = median_in_registers(_USUAL_SERIES, median_network(_USUAL_SERIES).tolist())
+
+
+@subkernel
+def _median(rows: F32, network: Network) -> Vector:
+    return _usual_median(rows) if len(rows) == _USUAL_SERIES else middle(rows, len(rows), network)
 
 
 @kernel
@@ -23,7 +44,7 @@ def rank_estimates(
     """
     half = length // 2
     even, odd = rows_for(network), rows_for(network)
-    samples = np.empty((2, wave_uv.shape[2] + LANES), np.float32)
+    samples = np.zeros((2, wave_uv.shape[2] + 2 * LANES), np.float32)
     centre, per_moment = np.float32(half - 0.5), np.float32(12 / (length * (length * length - 1)))
     for lead in range(wave_uv.shape[1]):
         for span in range(spans.shape[1]):
@@ -47,23 +68,24 @@ def rank_estimates(
                         trend = np.float32(2 * k) * slope
                         store(even, (k, 0), load(even, (k, 0)) - trend)
                         store(odd, (k, 0), load(odd, (k, 0)) - trend - slope)
-                    even_median, odd_median = middle(even, half, network), middle(odd, half, network)
+                    even_median, odd_median = _median(even, network), _median(odd, network)
                     for k in range(half):
                         store(even, (k, 0), magnitude(load(even, (k, 0)) - even_median))
                         store(odd, (k, 0), magnitude(load(odd, (k, 0)) - odd_median))
-                    deviation = 0.5 * (middle(even, half, network) + middle(odd, half, network))
+                    deviation = 0.5 * (_median(even, network) + _median(odd, network))
                     gap = magnitude(even_median - odd_median)
                     store(samples, (0, i - start), gap - deviation)
                     store(samples, (1, i - start), gap / greater(deviation, _LEAST_DEVIATION_UV))
                 width = min(smooth, end - start)
                 for kind in range(2):
-                    highest, total = np.float32(-np.inf), np.float32(0)
-                    for i in range(end - start):
-                        total += samples[kind, i] - (
-                            samples[kind, i - width] if i >= width else np.float32(0)
-                        )
-                        highest = max(highest, total) if i >= width - 1 else highest
-                    out[kind, lead, last] = highest / width
+                    highest, n_means = splat(-np.inf), end - start - width + 1
+                    for i in range(0, n_means, LANES):
+                        total = splat(0)
+                        for k in range(width):
+                            total += load(samples, (kind, i + k))
+                        is_inside = first_lanes(splat(1), n_means - i)
+                        highest = greater(highest, if_less(0, is_inside, total, -np.inf))
+                    out[kind, lead, last] = lane_max(highest) / width
 
 
 @kernel

@@ -41,32 +41,56 @@ def number_runs(index: F32, swing: float, run_beats: int, out: I64) -> None:
 
 
 @subkernel
-def _correct(rows: F32, count: int, epoch: int, ratio: float, least_uv: float, rounds: int) -> None:
+def _fit(rows: F32, first: int, size: int, fits: F32, number: int) -> None:
+    """Of one epoch: its sum; and of its deviations from a line their sum, the largest, and that one's row."""
+    centre = np.float32(0.5) * np.float32(size - 1)
+    total = slope = spread = largest = worst = splat(0)
+    offset = splat(-centre)
+    for k in range(size):
+        value = load(rows, (first + k, 0))
+        total, slope, offset = total + value, slope + offset * value, offset + 1
+    slope *= np.float32(12) / np.float32(max(size * (size * size - 1), 1))
+    line, row = total * (np.float32(1) / np.float32(size)) - centre * slope, splat(first)
+    for k in range(size):
+        deviation = magnitude(load(rows, (first + k, 0)) - line)
+        spread, worst = spread + deviation, if_less(largest, deviation, row, worst)
+        largest, line, row = greater(largest, deviation), line + slope, row + 1
+    store(fits, (number, 0, 0), total)
+    store(fits, (number, 1, 0), spread)
+    store(fits, (number, 2, 0), largest)
+    store(fits, (number, 3, 0), worst)
+
+
+@subkernel
+def _correct(
+    rows: F32, count: int, epoch: int, ratio: float, least_uv: float, rounds: int, fits: F32
+) -> None:
     """In each column of rows[:count], replace outliers from the epochs' lines by the mean, one a round."""
+    n_epochs, per_row = -(-count // epoch), np.float32(1 / epoch)
+    changed = -1  # a bit for each epoch that needs a new line; beyond 64 epochs they share bits
     for _ in range(rounds):
         total = spread = largest = worst = splat(0)
-        for first in range(0, count, epoch):
-            size = min(epoch, count - first)
-            centre = np.float32(0.5) * np.float32(size - 1)
-            level = slope = splat(0)
-            for k in range(size):
-                value = load(rows, (first + k, 0))
-                level += value
-                slope += (np.float32(k) - centre) * value
-            total += level
-            level *= np.float32(1) / np.float32(size)
-            slope *= np.float32(12) / np.float32(max(size * (size * size - 1), 1))
-            for k in range(size):
-                deviation = magnitude(load(rows, (first + k, 0)) - level - (np.float32(k) - centre) * slope)
-                spread += deviation
-                worst = if_less(largest, deviation, first + k, worst)
-                largest = greater(largest, deviation)
-        worst = if_less(greater(spread * (ratio / count), least_uv), largest, worst, -1)
-        if lane_max(worst) < 0:
+        for number in range(n_epochs):
+            if changed >> (number & 63) & 1:
+                _fit(rows, number * epoch, min(epoch, count - number * epoch), fits, number)
+        for number in range(n_epochs):
+            total, spread = total + load(fits, (number, 0, 0)), spread + load(fits, (number, 1, 0))
+            worst = if_less(largest, load(fits, (number, 2, 0)), load(fits, (number, 3, 0)), worst)
+            largest = greater(largest, load(fits, (number, 2, 0)))
+        # A column that is done writes to the spare row after the last.
+        store(
+            fits,
+            (n_epochs, 0, 0),
+            if_less(greater(spread * (ratio / count), least_uv), largest, worst, count),
+        )
+        store(fits, (n_epochs, 1, 0), total / count)
+        changed = 0
+        for lane in range(LANES):
+            row = fits[n_epochs, 0, lane]
+            rows[np.uint32(row), lane] = fits[n_epochs, 1, lane]
+            changed |= int(row < count) << (int((row + np.float32(0.5)) * per_row) & 63)
+        if not changed:
             return
-        mean = total / count
-        for k in range(count):
-            store(rows, (k, 0), if_less(magnitude(worst - k), 0.5, mean, load(rows, (k, 0))))
 
 
 @kernel
@@ -79,6 +103,7 @@ def correct_runs(
     """
     n_beats = runs.shape[2]
     leading, following = np.empty((n_beats, LANES), np.float32), np.empty((n_beats, LANES), np.float32)
+    fits = np.empty((n_beats, 4, LANES), np.float32)
     for span in range(len(spans)):
         _, stop, start, end = span_at(spans, span)
         for lead in range(wave_uv.shape[1]):
@@ -92,8 +117,8 @@ def correct_runs(
                     for k in range(length):
                         wave = load_some(wave_uv, (stop - n_beats + begin + k, lead, i), end - i)
                         store(following if k % 2 else leading, (k // 2, 0), wave)
-                    _correct(leading, (length + 1) // 2, epoch, ratio, least_uv, rounds)
-                    _correct(following, length // 2, epoch, ratio, least_uv, rounds)
+                    _correct(leading, (length + 1) // 2, epoch, ratio, least_uv, rounds, fits)
+                    _correct(following, length // 2, epoch, ratio, least_uv, rounds, fits)
                     for k in range(length // 2):
                         size = lane_max(magnitude(load(leading, (k, 0)) - load(following, (k, 0))))
                         size = max(size, local_uv[span, lead, begin + 2 * k])

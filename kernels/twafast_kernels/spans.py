@@ -1,17 +1,51 @@
-"""Linear sums over spans.
+"""Counts and sums over spans.
 
 A span is a row of four numbers: the first and stop beat, and the start and end sample, of a window in
 `wave_uv`, which is beats x leads x samples. In arrays of spans x leads x beats a span's last beat is the last
 entry; in arrays of spans x leads x samples its start is the first, and the length is a multiple of eight.
 """
 
-from twafast_kernels.compiler import F32, I64, kernel, subkernel
-from twafast_kernels.vectors import LANES, lane_sum, load, load_some, splat, store
+import numpy as np
+
+from twafast_kernels.compiler import F32, I64, Bool, kernel, subkernel
+from twafast_kernels.vectors import (
+    LANES,
+    greater,
+    lane_max,
+    lane_sum,
+    load,
+    load_some,
+    magnitude,
+    splat,
+    store,
+)
 
 
 @subkernel
 def span_at(spans: I64, span: int) -> tuple[int, int, int, int]:
     return spans[span, 0], spans[span, 1], spans[span, 2], spans[span, 3]
+
+
+@kernel
+def count_usable(usable: Bool, spans: I64, out: I64) -> None:
+    """Add each span's usable beats to spans x leads."""
+    for span in range(len(spans)):
+        for n in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
+            for lead in range(usable.shape[1]):
+                out[span, lead] += usable[n, lead]
+
+
+@kernel
+def largest_gaps(first_uv: F32, second_uv: F32, out_uv: F32) -> None:
+    """The largest difference between two arrays of spans x leads x samples, into spans x leads."""
+    for span in range(len(out_uv)):
+        for lead in range(out_uv.shape[1]):
+            gap = splat(0)
+            for i in range(0, first_uv.shape[2], LANES):
+                gap = greater(
+                    gap, magnitude(load(first_uv, (span, lead, i)) - load(second_uv, (span, lead, i)))
+                )
+            out_uv[span, lead] = lane_max(gap)
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from twafast_kernels.compiler import F32, F64, I64, kernel, subkernel
 from twafast_kernels.vectors import LANES, lesser, load, splat, store
 
-_SWEEPS = 8
+_SWEEPS = 6
 
 
 @subkernel
@@ -47,25 +47,38 @@ def _accumulate(rises: F32, length: int, step_uv: float, reach: int, moves: I64,
 
 
 @subkernel
-def _trace(rises: F32, length: int, step_uv: float, moves: I64, cost: F32, lane: int, path: F64) -> int:
+def _trace(
+    rises: F32, length: int, step_uv: float, moves: I64, ways_in: I64, cost: F32, lane: int, path: F64
+) -> int:
     """Walk one pair's cheapest path back from the end. Returns its length."""
     parts, centre = moves[-1, 2], cost.shape[1] // 2
-    p = q = (length - 1) * parts
+    part_uv, share = np.float32(step_uv / parts), 1 / parts
+    i = j = length - 2
+    s1 = t1 = parts
     path[0, 0] = path[0, 1] = length - 1
     count = 1
-    while p > 0:
-        i, j = (p - 1) // parts, (q - 1) // parts
-        s1, t1 = p - i * parts, q - j * parts
-        best, p, q = np.inf, i * parts, j * parts
-        for m in range(len(moves)):
-            if moves[m, 2] == s1 and moves[m, 3] == t1:
-                s0, t0 = moves[m, 0], moves[m, 1]
-                dx = (t1 - t0 - s1 + s0) * step_uv / parts
-                dy = (t1 - t0) * rises[1, j, lane] - (s1 - s0) * rises[0, i, lane]
-                total = cost[i * parts + s0, centre + (j - i) * parts + t0 - s0, lane] + dx * dx + dy * dy
-                if total < best:
-                    best, p, q = total, i * parts + s0, j * parts + t0
-        path[count, 0], path[count, 1] = p / parts, q / parts
+    while i >= 0 and j >= 0:
+        rise_a, rise_b, best, chosen = (
+            rises[0, i, lane],
+            rises[1, j, lane],
+            np.float32(np.inf),
+            len(moves) - 1,
+        )
+        for m in range(np.uint64(ways_in[s1, t1, 0]), np.uint64(ways_in[s1, t1, 1])):
+            s0, t0 = moves[m, 0], moves[m, 1]
+            dx, dy = (
+                np.float32(t1 - t0 - s1 + s0) * part_uv,
+                np.float32(t1 - t0) * rise_b - np.float32(s1 - s0) * rise_a,
+            )
+            total = (
+                cost[np.uint64(i * parts + s0), np.uint64(centre + (j - i) * parts + t0 - s0), lane]
+                + dx * dx
+                + dy * dy
+            )
+            best, chosen = min(best, total), int(np.int64(m)) if total < best else chosen
+        s1, t1 = moves[chosen, 0], moves[chosen, 1]
+        path[count, 0], path[count, 1] = i + (s1 * share if s1 else 0.0), j + (t1 * share if t1 else 0.0)
+        i, s1, j, t1 = i - (s1 == 0), s1 if s1 else parts, j - (t1 == 0), t1 if t1 else parts
         count += 1
     return count
 
@@ -78,27 +91,30 @@ def _at(curve: F32, position: float) -> float:
 
 
 @subkernel
-def _slide(a: F32, b: F32, step_uv: float, band: float, path: F64, count: int) -> None:
+def _slide(a: F32, b: F32, step_uv: float, band: float, path: F64, count: int, terms: F64) -> None:
+    """The cost is quadratic in a point that lies between samples, so each slides to its exact minimum."""
     for k in range(count):
+        side = int(path[k, 0] == int(path[k, 0]))
         path[k, 2] = _at(b, path[k, 1]) - _at(a, path[k, 0])
-    # The cost is quadratic in a point that lies between samples, so each slides to its exact minimum.
-    for _ in range(_SWEEPS):
-        for k in range(1, count - 1):
-            side = 0 if path[k, 0] != int(path[k, 0]) else 1
-            position = path[k, side]
-            i = int(position)
-            if position == i:
-                continue
-            sign = 2.0 * side - 1.0
-            rise = b[i + 1] - b[i] if side else a[i + 1] - a[i]
-            lags = path[k - 1, 1] - path[k - 1, 0] + path[k + 1, 1] - path[k + 1, 0]
-            dx = (lags / 2 - path[k, 1] + path[k, 0]) * step_uv
-            dy = (path[k - 1, 2] + path[k + 1, 2]) / 2 - path[k, 2]
-            moved = position + sign * (dx * step_uv + dy * rise) / (step_uv * step_uv + rise * rise)
-            moved = min(max(moved, float(i), path[k + 1, side]), i + 1.0, path[k - 1, side])
-            moved = min(max(moved, path[k, 1 - side] - band), path[k, 1 - side] + band)
-            path[k, side] = moved
-            path[k, 2] += sign * (moved - position) * rise
+        position, other = path[k, side], path[k, 1 - side]
+        i = min(int(position), a.size - 2)
+        rise = b[i + 1] - b[i] if side else a[i + 1] - a[i]
+        is_free = position != int(position)
+        terms[k, 0], terms[k, 1], terms[k, 2] = side, rise, (2 * side - 1) / (step_uv * step_uv + rise * rise)
+        terms[k, 3] = max(i, other - band) if is_free else position
+        terms[k, 4] = min(i + 1, other + band) if is_free else position
+    # Odd points and then even ones, so that no point waits for the one before it.
+    for sweep in range(2 * _SWEEPS):
+        for k in range(1 + sweep % 2, count - 1, 2):
+            before, at, after = np.uint64(k - 1), np.uint64(k), np.uint64(k + 1)
+            moving, slope = np.uint32(terms[at, 0]), terms[at, 1]
+            lags = path[before, 1] - path[before, 0] + path[after, 1] - path[after, 0]
+            dx = (0.5 * lags - path[at, 1] + path[at, 0]) * step_uv
+            dy = 0.5 * (path[before, 2] + path[after, 2]) - path[at, 2]
+            moved = path[at, moving] + (dx * step_uv + dy * slope) * terms[at, 2]
+            moved = min(max(moved, terms[at, 3], path[after, moving]), terms[at, 4], path[before, moving])
+            path[at, 2] += (2 * terms[at, 0] - 1) * (moved - path[at, moving]) * slope
+            path[at, moving] = moved
 
 
 @kernel
@@ -113,6 +129,10 @@ def warp(
     parts = moves[-1, 2]
     rises = np.empty((2, a.shape[1], LANES), np.float32)
     cost = np.empty((a.shape[1] * parts, 2 * (-(-reach // parts) + 1) * parts + 1, LANES), np.float32)
+    terms, ways_in = np.empty((paths.shape[1], 5)), np.zeros((parts + 1, parts + 1, 2), np.int64)
+    for m in range(len(moves)):  # the range of moves that end at each point of a cell
+        s1, t1 = moves[m, 2], moves[m, 3]
+        ways_in[s1, t1, 0], ways_in[s1, t1, 1] = ways_in[s1, t1, 0] if ways_in[s1, t1, 1] else m, m + 1
     for first in range(0, len(a), LANES):
         longest = 0
         for lane in range(LANES):
@@ -123,5 +143,5 @@ def warp(
                 rises[1, i, lane] = (b[k, i + 1] - b[k, i]) / parts
         _accumulate(rises, longest, step_uv, reach, moves, cost)
         for k in range(first, min(first + LANES, len(a))):
-            counts[k] = _trace(rises, lengths[k], step_uv, moves, cost, k - first, paths[k])
-            _slide(a[k, : lengths[k]], b[k, : lengths[k]], step_uv, reach / parts, paths[k], counts[k])
+            counts[k] = _trace(rises, lengths[k], step_uv, moves, ways_in, cost, k - first, paths[k])
+            _slide(a[k, : lengths[k]], b[k, : lengths[k]], step_uv, reach / parts, paths[k], counts[k], terms)

@@ -4,7 +4,9 @@ import numpy as np
 
 from twafast_kernels.compiler import F32, F64, I64, kernel
 from twafast_kernels.spans import span_at
-from twafast_kernels.vectors import LANES, lane_sum, load, splat
+from twafast_kernels.vectors import LANES, if_less, lane_sum, load, load_some, magnitude, splat, store
+
+_TINY = float(np.finfo(np.float32).tiny)
 
 
 @kernel
@@ -29,14 +31,20 @@ def band_energy(wave_uv: F32, spans: I64, bases: F32, out: F32) -> None:
 @kernel
 def rank_sum_z(values: F32, out: F64) -> None:
     """|z| of Wilcoxon's test of even against odd columns, corrected for ties and continuity. Skips NaN."""
-    for series in range(values.shape[0]):
-        row = values[series]
+    length = values.shape[1]
+    places = np.empty((2, length + LANES), np.float32)
+    for series in range(len(values)):
+        for first in range(0, length, LANES):
+            own, lower, same = load_some(values, (series, first), length - first), splat(0), splat(0)
+            for other in range(length):
+                value = values[series, other]
+                lower += if_less(value, own, 1, 0)
+                same += if_less(magnitude(own - value), _TINY, 1, 0)
+            store(places, (0, first), lower)
+            store(places, (1, first), same)
         count, evens, rank_sum, ties = 0, 0, 0.0, 0
-        for beat in range(row.size):
-            value, below, equal = row[beat], 0, 0
-            for other in range(row.size):
-                below += row[other] < value
-                equal += row[other] == value
+        for beat in range(length):
+            below, equal = int(places[0, beat]), int(places[1, beat])
             if equal:
                 count += 1
                 ties += equal * equal - 1

@@ -4,13 +4,14 @@ import numpy as np
 
 from twafast_kernels.compiler import F32, I64, Bool, kernel
 from twafast_kernels.order import ranked
+from twafast_kernels.vectors import LANES, lane_sum, load, load_some, splat, store
 
 _MOST_BEATS = 32
 
 
 @kernel
 def mean_beats(wave_uv: F32, usable: Bool, first: I64, stop: I64) -> F32:
-    """The mean usable beat of each range of rows: ranges x leads x samples."""
+    """The mean usable beat of each range of rows: ranges x leads x samples, a multiple of eight."""
     _, n_leads, n_samples = wave_uv.shape
     out = np.zeros((len(stop), n_leads, n_samples), np.float32)
     for window in range(len(stop)):
@@ -19,8 +20,10 @@ def mean_beats(wave_uv: F32, usable: Bool, first: I64, stop: I64) -> F32:
             for n in range(first[window], stop[window]):
                 if usable[n, lead]:
                     count += 1
-                    for i in range(n_samples):
-                        out[window, lead, i] += wave_uv[n, lead, i]
+                    for i in range(0, n_samples, LANES):
+                        store(
+                            out, (window, lead, i), load(out, (window, lead, i)) + load(wave_uv, (n, lead, i))
+                        )
             for i in range(n_samples):
                 out[window, lead, i] *= np.float32(1 / max(count, 1))
     return out
@@ -42,15 +45,16 @@ def screen_noise(
         for n in range(n_beats + 2):
             distance[lead, n] = np.inf
     for step in range(len(st_start)):
-        start, stop = np.uint64(st_start[step]), np.uint64(st_stop[step])
+        start, stop = st_start[step], st_stop[step]
         for n in range(max(bounds[step], 2), bounds[step + 1]):
             for lead in range(n_leads):
                 if usable[n, lead] and usable[n - 2, lead]:
-                    total = np.float32(0)
-                    for i in range(start, stop):
-                        change = wave_uv[n, lead, i] - wave_uv[n - 2, lead, i]
+                    total = splat(0)
+                    for i in range(start, stop, LANES):
+                        change = load_some(wave_uv, (n, lead, i), stop - i)
+                        change -= load_some(wave_uv, (n - 2, lead, i), stop - i)
                         total += change * change
-                    distance[lead, n] = total / (2 * (stop - start))
+                    distance[lead, n] = lane_sum(total) / (2 * (stop - start))
     for lead in range(n_leads):
         for step in range(len(st_start)):
             count = 0

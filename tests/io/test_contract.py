@@ -35,6 +35,11 @@ def test_any_piece_from_any_thread(saved):
             piece[:] = 0
 
 
+def test_stored_samples_scale_to_the_same(saved):
+    samples, _, zero, uv_per_count = open_recording(saved[0], **saved[1]).read_stored(333, 1000)
+    assert_allclose((samples - zero) * uv_per_count, ECG_UV[333:1000], atol=0.01)
+
+
 def test_leads_come_in_the_order_asked_for(saved):
     recording = open_recording(saved[0], leads=["v1", "I"], **saved[1])
     assert recording.info.leads == ("V1", "I")

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from twafast_kernels.hotelling import cosine_swings, scan_windows, weigh_swings
 from twafast_kernels.phase import track_phase
-from twafast_kernels.swings import mean_swing
+from twafast_kernels.swings import mean_swing, window_readings
 
 
 def noise(*shape, seed=2):
@@ -22,7 +22,8 @@ def test_swings_equal_projected_signed_differences():
     for n, lead in product(range(1, 20), range(2)):
         if usable[n - 1 : n + 1, lead].all():
             expected[n, :, lead] = (-1) ** n * bases[10, :, :10] @ (wave[n] - wave[n - 1])[lead, 4:14]
-    found = cosine_swings(wave, usable, np.array([0, 20]), np.array([4]), np.array([14]), bases)
+    expected += np.resize(noise(7), expected.shape) * (expected != 0)
+    found = cosine_swings(wave, usable, np.array([0, 20]), np.array([4]), np.array([14]), bases, noise(7))
     assert_allclose(found, expected.reshape(20, 6), atol=1e-4)
 
 
@@ -74,3 +75,31 @@ def test_mean_swing_is_peak_to_peak_with_the_error_that_noise_has():
     assert_allclose(mean, (signs[1:, None, None] * np.diff(values, axis=0)).mean(axis=0), rtol=1e-4)
     assert mean.mean() == pytest.approx(20, rel=0.01)
     assert error.mean() == pytest.approx(mean.std(), rel=0.06)
+
+
+def test_window_readings_equal_shrunk_waveforms():
+    means, errors, synthesis, bump = noise(5, 4, 3), abs(noise(5, 4, 3, seed=3)) / 2, noise(4, 21), noise(4)
+    errors[2, 1, 1] = 0
+    peak_uv, noise_uv = window_readings(means, errors, synthesis, bump)
+    errors[errors == 0] = np.nan
+    waves = np.einsum("wtl,ts->wls", means * np.maximum(1 - 2 * (errors / means) ** 2, 0), synthesis)
+    assert_allclose(peak_uv, abs(waves).max(axis=2), atol=1e-5)
+    assert_allclose(noise_uv, ((bump[:, None] / errors) ** 2).sum(axis=1) ** -0.5, rtol=1e-5)
+
+
+def test_weights_equal_their_definition():
+    swings = noise(120, 6) * np.float32(1 + 9 * (np.arange(120) % 40 == 30))[:, None]
+    swings[50:53] = 0
+    residuals = np.zeros((120, 6))
+    residuals[2:] = (swings[2:] - swings[:-2]) / 2 * (swings[2:] * swings[:-2] != 0)
+    usual, seen, excess = None, 0, np.zeros(122)
+    for n, energy in enumerate((residuals.reshape(120, 3, 2) ** 2).sum(axis=1)):
+        if energy.all():
+            seen, usual = seen + 1, energy if usual is None else usual
+            excess[n] = (ratio := energy / usual).mean()
+            usual = usual * (1 + 2 * (ratio - 1) / (ratio + 1) / min(seen + 2, 32))
+    local = np.maximum(excess[:-2], excess[2:])
+    expected = np.where(local > 0, 2.5 / np.maximum(local, 2.5), 0.5) * swings.any(axis=1)
+    weights, weighted = weigh_swings(swings, 2)
+    assert_allclose(weights, expected, rtol=1e-4)
+    assert_allclose(weighted, residuals * np.sqrt(2.5 / np.maximum(excess[:-2, None], 2.5)), rtol=1e-4)

@@ -1,13 +1,16 @@
 """The kernels that prepare beats, each beside a slow twin or a known answer."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import BarycentricInterpolator
+from scipy.signal import find_peaks
 from twafast_kernels import rhythm
 from twafast_kernels.align import align_beats
 from twafast_kernels.decimate import decimate
-from twafast_kernels.level import cut_and_level, levels_at, steady_alternation
+from twafast_kernels.level import cut_and_level, levels_at, steady_alternation, tp_residuals
 from twafast_kernels.qrs import CELL, are_t_waves, pick_beats, qrs_envelope
 from twafast_kernels.waves import mean_beats, screen_noise
 
@@ -22,12 +25,15 @@ def spikes(positions, n_samples, gains=(1000, -400), width=2.0):
 
 
 @pytest.mark.parametrize(("factor", "n_leads"), [(1, 1), (3, 2), (4, 12)])
-def test_decimate_equals_correlating_and_skipping(factor, n_leads):
-    samples, taps = noise(700 * factor, n_leads), noise(factor, 12)
+@pytest.mark.parametrize("dtype", ["i2", "f4"])
+def test_decimate_equals_correlating_and_skipping(factor, n_leads, dtype):
+    samples, taps = (1000 * noise(700 * factor, n_leads)).astype(dtype), noise(factor, 12)
+    samples[500, 0], zero, scale = -9999, noise(n_leads), noise(2, n_leads)[1]
     out = np.zeros((n_leads, 692), np.float32)
-    decimate(samples, taps, out, 3)
+    decimate(samples, -9999.0, zero, scale, taps, out, 3)
+    samples = np.where(samples == -9999, np.nan, samples)
     expected = [np.correlate(lead, taps.T.ravel())[::factor] for lead in samples.T]
-    assert_allclose(out[:, 3:], expected, atol=1e-4)
+    assert_allclose(out[:, 3:].T, (np.transpose(expected) - zero) * scale, atol=0.02)
 
 
 def test_envelope_equals_its_definition():
@@ -155,3 +161,66 @@ def test_noise_screen_drops_an_outlier_in_its_lead_alone_and_spares_alternans():
     usable = np.ones((30, 2), bool)
     screen_noise(wave, usable, np.array([0, 30]), np.array([2]), np.array([14]), 150.0)
     assert np.argwhere(~usable).tolist() == [[12, 1]]
+
+
+def test_tp_residuals_equal_levels_less_a_half_cosine():
+    signal, positions, knot_uv = noise(2, 700), np.array([20.5, 120.0, 170.25, 400.0]), noise(4, 2)
+    rr_s = np.array([99.5, 50.25, 229.75, 31.25]) / 125
+    tp_s = np.minimum(np.maximum(rr_s - 0.24, 0.42 * rr_s**0.5), rr_s - 0.114)
+    angle = (np.pi * (tp_s + 0.064) / rr_s)[:, None]
+    levels = [
+        [np.interp(p + np.arange(-1, 2), range(700), x).mean() for x in signal]
+        for p in positions + 125 * tp_s
+    ]
+    spline = knot_uv + np.diff(knot_uv, axis=0, append=knot_uv[-1:]) * np.sin(angle / 2) ** 2
+    residuals, before_s, share = tp_residuals(signal, positions, 8, knot_uv, 125.0)
+    assert_allclose(residuals, levels - spline, atol=1e-5)
+    assert_allclose([before_s[:, 0], share[:, 0]], [np.roll(rr_s, 1), np.sin(angle[:, 0])], rtol=1e-5)
+
+
+def test_steady_alternation_equals_a_t_test_on_the_swings():
+    series = noise(150, 1) + np.float32(1.5 * (-1) ** np.arange(150) * (np.arange(150) > 60))[:, None]
+    usable, expected = np.arange(150) % 17 > 0, np.zeros(150)
+    for n, reach in product(range(150), (64, 16)):
+        rows = [k for k in range(max(n - reach, 1), min(n + reach, 150)) if usable[k] and usable[k - 1]]
+        swings = np.array([(-1) ** k * (series[k, 0] - series[k - 1, 0]) / 2 for k in rows])
+        if len(rows) >= 12 and abs(swings.mean()) > 3.5 * swings.std() * np.sqrt(2 / len(rows)):
+            expected[n] = (-1) ** n * swings.mean()
+    assert 30 < np.count_nonzero(expected) < 140
+    assert_allclose(steady_alternation(series, usable[:, None])[:, 0], expected, atol=1e-5)
+
+
+def test_noise_screen_equals_its_definition():
+    wave = 8 * noise(56, 2, 19) * np.float32(np.random.default_rng(0).choice([1, 1, 1, 1, 9], (56, 2, 1)))
+    before, bounds = noise(56, 2) > -1.3, np.array([0, 25, 56])
+    distance = np.full((58, 2), np.inf)
+    rms2 = ((wave[2:] - wave[:-2])[..., 3:16] ** 2).mean(axis=2) / 2
+    distance[2:56] = np.where(before[2:] & before[:-2], rms2, np.inf)
+    expected, nearer = before.copy(), np.minimum(distance[:-2], distance[2:])
+    for lead, rows in product(range(2), (slice(0, 25), slice(25, 56))):
+        known = np.sort(distance[rows, lead][np.isfinite(distance[rows, lead])])
+        limit = min(50**2, max(25 * known[len(known) // 2], 15**2))
+        expected[rows, lead] &= (nearer[rows, lead] <= limit) | np.isinf(nearer[rows, lead])
+    screen_noise(wave, usable := before.copy(), bounds, np.array([3, 3]), np.array([16, 16]), 50.0)
+    assert (expected != before).any()
+    assert_array_equal(usable, expected)
+
+
+def test_peaks_of_like_height_are_those_that_scipy_finds():
+    positions = np.cumsum(np.random.default_rng(0).integers(70, 110, 30))
+    envelope = spikes(positions, positions[-1] + 100, (0.2,))[0] + abs(noise(positions[-1] + 100)) / 500
+    smooth = np.convolve(envelope, 1 - (np.arange(-9, 10) / 10) ** 2, "same")
+    assert_array_equal(pick_beats(envelope, 125.0), find_peaks(smooth, height=0.14, distance=25)[0])
+
+
+def test_rhythm_screen_equals_its_definition():
+    rng = np.random.default_rng(3)
+    time_s = np.cumsum(rng.choice([0.8, 0.82, 0.78, 0.8, 0.85, 0.55, 4], 200, p=[0.18] * 5 + [0.08, 0.02]))
+    rr_ms = 1000 * np.diff(time_s, prepend=time_s[0])
+    near = [np.sort(rr_ms[max(n - 4, 0) : n + 5]) for n in range(200)]
+    usual_ms = np.minimum([one[len(one) // 2] for one in near], np.roll(rr_ms, 1))
+    early, edge = (rr_ms < 0.85 * usual_ms) & (np.arange(200) >= 2), np.append(rr_ms[1:] > 3000, True)
+    beside = np.convolve(early, [1, 0, 1], "same") > 0
+    rhythm.screen_rhythm(time_s, reason := np.zeros(200, np.uint8), 0.15)
+    expected = np.select([early, edge, beside], ["premature", "gap_edge", "beside_ectopic"], "")
+    assert_array_equal(np.array(rhythm.BEAT_REASONS)[reason], expected)

@@ -8,7 +8,7 @@ from twafast_kernels.beat_spectrum import band_power
 from twafast_kernels.moving_average import moving_averages
 from twafast_kernels.rank_statistics import median_swings, rank_estimates
 from twafast_kernels.sorting import median_network, median_waves
-from twafast_kernels.spans import combine_beats, project_beats
+from twafast_kernels.spans import combine_beats, count_usable, largest_gaps, project_beats
 
 from tests.kernels.waves import SPANS, each, noisy
 
@@ -24,6 +24,15 @@ def test_sums_along_beats_and_along_samples():
         assert_allclose(combined[span, lead, :length], by_beat[span, lead, -n_beats:] @ part, atol=1e-3)
         assert_allclose(projected[span, lead, -n_beats:], part @ by_sample[span, lead, :length], atol=1e-3)
         assert not combined[span, lead, length:].any()
+
+
+def test_counts_and_gaps():
+    (waves, usable), counts, gaps = noisy(), np.zeros((4, 2), "i8"), np.empty((30, 2), "f4")
+    count_usable(usable, SPANS, counts)
+    assert counts.tolist() == [usable[first:stop].sum(axis=0).tolist() for first, stop in SPANS[:, :2]]
+    first, second = waves[:30, :, :16].copy(), waves[31:, :, :16].copy()
+    largest_gaps(first, second, gaps)
+    assert_allclose(gaps, abs(first - second).max(axis=2))
 
 
 @pytest.mark.parametrize("most", [51, 64, 130])

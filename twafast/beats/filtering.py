@@ -10,7 +10,7 @@ from twafast.io.recording import Recording
 
 _PASS_HZ, _STOP_HZ = 18.0, 46.0
 _MAINS_HZ = (50.0, 60.0)
-_VALUES_PER_READ = 1 << 18
+_VALUES_PER_READ = 1 << 19
 
 
 def decimation_factor(fs_hz: float) -> int:
@@ -50,6 +50,6 @@ def read_filtered(recording: Recording, first: int, stop: int, span: tuple[int, 
     per_read = max(64, _VALUES_PER_READ // (factor * n_leads))
     for at in range(begin, end, per_read):
         until = min(at + per_read, end)
-        samples = recording.read((at - depth // 2) * factor, (until + depth // 2 - 1) * factor)
-        decimate(samples, taps, out, at - first)
+        stored = recording.read_stored((at - depth // 2) * factor, (until + depth // 2 - 1) * factor)
+        decimate(*stored, taps, out, at - first)
     return out

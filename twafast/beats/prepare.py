@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from twafast_kernels import rhythm
 from twafast_kernels.align import align_beats
-from twafast_kernels.level import cut_and_level, levels_at, steady_alternation
+from twafast_kernels.limits import st_t_limits
 from twafast_kernels.qrs import are_t_waves, pick_beats, qrs_envelope
 from twafast_kernels.waves import mean_beats, screen_noise
 
 from twafast.beats.block import BeatBlock
 from twafast.beats.denoising import denoise
-from twafast.beats.limits import pq_offset, st_t_limits
+from twafast.beats.levelling import level
 from twafast.beats.stages import apply_stages
 from twafast.config import Config
 
@@ -59,7 +59,7 @@ def prepare(
 
     r_index = round(0.128 * fs_hz)
     wave_uv = np.empty((len(positions), len(signal_uv), 8 * round(0.096 * fs_hz)), np.float32)
-    wander_uv = _level(signal_uv, fs_hz, positions, r_index, reason, usable, wave_uv)
+    wander_uv = level(signal_uv, fs_hz, positions, r_index, reason, usable, wave_uv)
 
     stop = np.searchsorted(time_s, window_end_s)
     after_gap = np.concatenate([[0], np.flatnonzero(np.isnan(rr_ms))])
@@ -102,37 +102,3 @@ def _among_beats(reason: NDArray[np.uint8]) -> NDArray[np.bool_]:
     rows = np.arange(len(reason))
     first, stop = np.maximum(rows - 10, 0), np.minimum(rows + 11, len(reason))
     return np.asarray(matched[stop] - matched[first] > 0.2 * (stop - first))
-
-
-def _level(
-    signal_uv: NDArray[np.float32],
-    fs_hz: float,
-    positions: NDArray[np.float64],
-    r_index: int,
-    reason: NDArray[np.uint8],
-    usable: NDArray[np.bool_],
-    wave_uv: NDArray[np.float32],
-) -> NDArray[np.float32]:
-    """Fill `wave_uv`, and return the steady wander at half the heart rate that was removed."""
-    normal = reason != rhythm.ABNORMAL_SHAPE
-    offset = pq_offset(signal_uv, positions[normal] if normal.any() else positions, fs_hz)
-    knots = positions - offset
-    knot_uv = levels_at(signal_uv, knots)
-    knot_uv[~normal] = np.nan
-
-    # Wander that crosses zero at every PQ knot shows only in between: look for it late in the TP segment.
-    rr_s = np.clip(np.diff(positions, append=positions[-1:]) / fs_hz, 0.25, 3.0)
-    tp_s = np.minimum(np.maximum(rr_s - 0.24, 0.42 * np.sqrt(rr_s)), rr_s - offset / fs_hz - 0.05)
-    tp = np.minimum(positions + tp_s * fs_hz, signal_uv.shape[1] - 3)
-    angle = (np.pi * (tp_s + offset / fs_hz) / rr_s).astype(np.float32)[:, None]
-    spline_uv = knot_uv + np.diff(knot_uv, axis=0, append=knot_uv[-1:]) * (1 - np.cos(angle)) / 2
-    arch_uv = steady_alternation(levels_at(signal_uv, tp) - spline_uv, usable)
-    arch_uv /= np.maximum(np.sin(angle), 0.2)
-    # An alternating RR moves that point along the T and P waves, which is no wander.
-    rr_swing_s = steady_alternation(np.roll(rr_s, 1).astype(np.float32)[:, None], (reason == 0)[:, None])
-    arch_uv *= np.abs(rr_swing_s) < 0.005
-
-    cut_and_level(signal_uv, positions - r_index, knots, knot_uv, arch_uv, usable, wave_uv)
-    knot_swing_uv = steady_alternation(knot_uv, usable)
-    wander_uv: NDArray[np.float32] = 2 * np.sqrt(arch_uv**2 + knot_swing_uv**2)
-    return wander_uv

@@ -5,8 +5,9 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
+from importlib import import_module
 from typing import Any, ParamSpec
 
 import typer
@@ -99,8 +100,20 @@ def exit_on_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
+def _load_numba_without_blas() -> None:
+    """Numba imports scipy.linalg to learn whether it has BLAS, which takes 0.1 s and no kernel needs."""
+    if (blas := "scipy.linalg.cython_blas") not in sys.modules:
+        sys.modules[blas] = None  # type: ignore[assignment]
+        try:
+            with suppress(ImportError):
+                import_module("numba.np.arraymath")
+        finally:
+            del sys.modules[blas]
+
+
 @contextmanager
 def working(label: str) -> Iterator[Callable[[float, float], None]]:
     """Everything that surrounds a run of the kernels; gives the progress callback."""
     with exit_on_interrupt(), compile_notice(), progress_bar(label) as progress:
+        _load_numba_without_blas()
         yield progress

@@ -1,10 +1,12 @@
 """The test that every window gets."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 from twafast_kernels.hotelling import cosine_swings, scan_windows, weigh_swings
+from twafast_kernels.swings import window_readings
 
 from twafast.detector.cosines import bases_by_length, cosines
 
@@ -54,21 +56,21 @@ def scan(
     # With many leads, the beats of a window cannot pin down the noise of more terms.
     terms, shapes = (_TERMS, _BUMPS) if n_leads <= _FEW_LEADS else (_TERMS[:4], _BUMPS[:0])
     bounds = np.concatenate([[0], stop])
-    swings = cosine_swings(wave_uv, usable, bounds, st_start, st_stop, bases_by_length(terms, n_samples))
-    both_usable = usable & np.roll(usable, 1, axis=0)
-    both_usable[:1] = False
-    swings += np.resize(_DITHER_UV, swings.shape) * np.tile(both_usable, len(terms))
+    bases = bases_by_length(terms, n_samples)
+    swings = cosine_swings(wave_uv, usable, bounds, st_start, st_stop, bases, _DITHER_UV)
     weights, residuals = weigh_swings(swings, n_leads)
     log_p, best_first, filters, means, errors = scan_windows(
         swings, weights, residuals, shapes, n_leads, first, stop
     )
 
-    shape = (len(stop), len(terms), n_leads)
-    means, errors = means.reshape(shape), np.where(errors > 0, errors, np.nan).reshape(shape)
-    shrunk = means * np.maximum(1 - 2 * errors**2 / (means**2 + 1e-12), 0)
-    waveform_uv = np.einsum("wtl,ts->swl", shrunk, cosines(len(_TERMS), _GRID)[1][list(terms)])
-    noise_uv = ((_BUMPS[0, : len(terms), None] / errors) ** 2).sum(axis=1) ** -0.5
-    analysis, synthesis = (matrix[list(terms)] for matrix in cosines(len(_TERMS), _GRID))
-    slope = np.einsum("ts,us->tu", analysis, np.gradient(synthesis, axis=1))
-    amplitude_uv = np.abs(waveform_uv).max(axis=0)
+    shape, (synthesis, slope) = (len(stop), len(terms), n_leads), _synthesis_and_slope(terms)
+    amplitude_uv, noise_uv = window_readings(
+        means.reshape(shape), errors.reshape(shape), synthesis, _BUMPS[0]
+    )
     return Scan(swings, weights, residuals, log_p, best_first, filters, amplitude_uv, noise_uv, slope)
+
+
+@cache
+def _synthesis_and_slope(terms: tuple[int, ...]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    analysis, synthesis = (matrix[list(terms)] for matrix in cosines(len(_TERMS), _GRID))
+    return synthesis, np.einsum("ts,us->tu", analysis, np.gradient(synthesis, axis=1))

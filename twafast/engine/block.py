@@ -86,11 +86,9 @@ def analyze_block(job: Job, index: int) -> BlockResult | None:
     prepared = prepare(signal_uv, fs_hz, first / fs_hz, ends_s, given, config)
     block = prepared.block
 
-    columns, findings = detect(block, config.multilead, skip)
+    columns, findings = detect(block, config.multilead, skip, ends_record=until_s >= job.stop_s)
     own = _from_window(block, skip)
-    readings = {
-        name: columns if name == "multilead" else get_method(name).run(own, config) for name in job.methods
-    }
+    readings = {name: run(own, config) if (run := get_method(name).run) else columns for name in job.methods}
 
     # A detected beat belongs to the block where it was found, which alignment cannot change.
     found = np.rint((prepared.found + first) * factor).astype(np.int64)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twafast.beats.block import BeatBlock
-from twafast.detector.detect import Finding
+from twafast.detector.examine import Finding
 from twafast.engine.excerpts import excerpt
 from twafast.evidence import Evidence, Waveform
 
@@ -40,8 +40,8 @@ def episode_of(block: BeatBlock, finding: Finding, leads: tuple[str, ...]) -> Ep
     nearest = weighted[np.minimum(np.searchsorted(weighted, np.arange(len(alternating))), len(weighted) - 1)]
     parity = (np.sign(run.signed_weights * alternating)[nearest] * alternating).astype(np.int8)
     return Episode(
-        start_s=float(block.time_s[finding.run.rows.start]),
-        end_s=float(block.time_s[min(finding.run.rows.stop, len(block.time_s) - 1)]),
+        start_s=float(block.time_s[finding.rows.start]),
+        end_s=float(block.time_s[min(finding.rows.stop, len(block.time_s) - 1)]),
         log_p=finding.log_p,
         lead=leads[found.lead],
         twa_uv=found.twa_uv,

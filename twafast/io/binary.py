@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twafast.errors import InputError
+from twafast.io.recording import Stored
 
 Counts = NDArray[np.signedinteger[Any]]
 
@@ -24,12 +25,14 @@ def read_bytes(path: Path, offset: int, size: int, *, padding: int = 0) -> NDArr
     data = np.empty(size + padding, np.uint8)
     data[size:] = 0
     try:
-        with path.open("rb") as file:
+        with path.open("rb", buffering=0) as file:
             file.seek(offset)
-            complete = file.readinto(data[:size].data) == size
+            done = 0
+            while done < size and (count := file.readinto(data[done:size].data)):
+                done += count
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check that it stays readable.") from error
-    if not complete:
+    if done < size:
         raise InputError(f"{path}: it shrank while being read; try again once nothing writes to it.")
     return data
 
@@ -65,6 +68,10 @@ class Scale:
         out_uv = np.empty(counts.shape, np.float32)
         scale_counts(counts.ravel(), self._zero, self._uv_per_count, self._missing, out_uv.ravel())
         return out_uv
+
+    def stored(self, counts: NDArray[np.int16]) -> Stored:
+        n_leads = counts.shape[1]
+        return Stored(counts, float(self._missing), self._zero[:n_leads], self._uv_per_count[:n_leads])
 
     def interleave(self, records: Counts, firsts: Sequence[int], n_samples: int) -> NDArray[np.float32]:
         """Convert rows that hold `n_samples` of each lead in turn, from `firsts`, to samples x leads."""

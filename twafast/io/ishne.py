@@ -14,7 +14,7 @@ from twafast.io.binary import Scale, read_bytes, take_columns
 from twafast.io.leads import Signal, select_leads
 from twafast.io.limits import MAX_HEADER_BYTES
 from twafast.io.options import Options
-from twafast.io.recording import Recording
+from twafast.io.recording import Recording, Stored
 
 SIGNAL_MAGIC = b"ISHNE1.0"
 ANNOTATION_MAGIC = b"ANN  1.0"
@@ -72,10 +72,12 @@ class IshneRecording(Recording):
         )
 
     def read(self, start: int, stop: int) -> NDArray[np.float32]:
+        return self._scale.to_microvolts(self.read_stored(start, stop).samples)
+
+    def read_stored(self, start: int, stop: int) -> Stored:
         frame_bytes = 2 * self._width
         data = read_bytes(self._path, self._offset + start * frame_bytes, (stop - start) * frame_bytes)
-        counts = data.view("<i2").reshape(-1, self._width)
-        return self._scale.to_microvolts(take_columns(counts, self._columns))
+        return self._scale.stored(take_columns(data.view("<i2").reshape(-1, self._width), self._columns))
 
 
 def parse_ishne_beats(data: bytes) -> tuple[NDArray[np.int64], float | None]:

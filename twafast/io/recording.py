@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,15 @@ class RecordingInfo:
     """Every file that the recording is read from, the one to name in messages first."""
 
 
+class Stored(NamedTuple):
+    """Samples x leads, of int16 or float32, that are (sample - zero) * uv_per_count in µV."""
+
+    samples: NDArray[Any]
+    missing: float
+    zero: NDArray[np.float32]
+    uv_per_count: NDArray[np.float32]
+
+
 class Recording(ABC):
     """An ECG that is read a piece at a time, from any number of threads."""
 
@@ -42,3 +52,10 @@ class Recording(ABC):
 
         The caller keeps 0 <= start <= stop <= n_samples, and owns the array.
         """
+
+    def read_stored(self, start: int, stop: int) -> Stored:
+        """The same samples, for the filter. A reader that holds 16-bit counts can spare it a conversion."""
+        n_leads = len(self.info.leads)
+        return Stored(
+            self.read(start, stop), np.nan, np.zeros(n_leads, np.float32), np.ones(n_leads, np.float32)
+        )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from twafast_kernels.moving_average import moving_averages
+from twafast_kernels.spans import largest_gaps
 
 from twafast.beats.block import BeatBlock
 from twafast.config import Config, MmaSettings
@@ -60,7 +61,10 @@ def averages(windows: Windows, settings: MmaSettings) -> tuple[Floats, Floats, N
 
 def gaps(averages_uv: Floats) -> Floats:
     """The reading and its control."""
-    return np.asarray(np.abs(averages_uv[::2] - averages_uv[1::2]).max(axis=-1))
+    gaps_uv = np.empty((2, *averages_uv.shape[1:3]), np.float32)
+    for pair, gap_uv in enumerate(gaps_uv):
+        largest_gaps(averages_uv[2 * pair], averages_uv[2 * pair + 1], gap_uv)
+    return gaps_uv
 
 
 def screened(

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from twafast.config import Config
-from twafast.detector.detect import detect
 from twafast.detector.estimate import Run, estimate, to_cosines
 from twafast.detector.locate import locate
 from twafast.detector.scan import scan
@@ -62,6 +61,6 @@ def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
 METHOD = Method(
     scale="peak_to_peak",
     reasons=tuple(reason.label for reason in Reason),
-    run=lambda block, config: detect(block, config.multilead)[0],
+    run=None,
     summarize=_summarize,
 )

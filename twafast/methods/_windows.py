@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from twafast_kernels.spans import combine_beats, project_beats
+from twafast_kernels.spans import combine_beats, count_usable, project_beats
 from twafast_kernels.vectors import LANES
 
 from twafast.beats.block import BeatBlock
@@ -82,11 +82,11 @@ class Windows:
         return np.ascontiguousarray(padded[np.where(rows >= self.spans[:, :1], rows, -1)].transpose(0, 2, 1))
 
     @cached_property
-    def counts(self) -> NDArray[np.int32]:
+    def counts(self) -> NDArray[np.int64]:
         """Windows x leads: the usable beats."""
-        before = np.zeros((len(self.usable) + 1, self.shape[1]), np.int32)
-        np.cumsum(self.usable, axis=0, out=before[1:])
-        return before[self.spans[:, 1]] - before[self.spans[:, 0]]
+        counts = np.zeros(self.shape, np.int64)
+        count_usable(self.usable, self.spans, counts)
+        return counts
 
     def blank_waves(self, *leading: int) -> Floats:
         width = -(-int(self.lengths.max(initial=1)) // LANES) * LANES

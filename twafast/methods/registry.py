@@ -48,7 +48,8 @@ class Method:
     """What `amplitude_uv` is, such as "peak_to_peak"."""
     reasons: tuple[str, ...]
     """Why a window has no accepted reading. The first is "", for a window that has one."""
-    run: Callable[[BeatBlock, Config], Columns]
+    run: Callable[[BeatBlock, Config], Columns] | None
+    """None for the detector, which the engine runs first, since it also gives the episodes."""
     summarize: Callable[[Readings, Config], dict[str, Any]]
     """Gives `amplitude_uv`, `lead`, `detected` and the method's own keys: plain values, None for NaN.
     It is called only if some window has a reading."""

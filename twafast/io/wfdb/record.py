@@ -12,7 +12,7 @@ from twafast.errors import InputError
 from twafast.io.leads import Selection, Signal, select_leads
 from twafast.io.limits import check_extent
 from twafast.io.options import Options
-from twafast.io.recording import Recording
+from twafast.io.recording import Recording, Stored
 from twafast.io.units import microvolts_per
 from twafast.io.wfdb.header import Header, read_header
 from twafast.io.wfdb.segment import Segment
@@ -106,6 +106,13 @@ class WfdbRecording(Recording):
     def read(self, start: int, stop: int) -> NDArray[np.float32]:
         first, skip = divmod(start, self._per_frame)
         return self._read_frames(first, -(-stop // self._per_frame))[skip : skip + stop - start]
+
+    def read_stored(self, start: int, stop: int) -> Stored:
+        for span in self._spans[bisect_right(self._spans, start, key=lambda span: span.stop) :][:1]:
+            is_inside = self._per_frame == 1 and span.start <= start and stop <= span.stop
+            if is_inside and (stored := span.segment.read_stored(start - span.start, stop - span.start)):
+                return stored
+        return super().read_stored(start, stop)
 
     def _read_frames(self, start: int, stop: int) -> NDArray[np.float32]:
         spans = self._spans[bisect_right(self._spans, start, key=lambda span: span.stop) :]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twafast.io.binary import Counts, Scale, take_columns
+from twafast.io.recording import Stored
 from twafast.io.units import microvolts_per
 from twafast.io.wfdb.header import Header
 from twafast.io.wfdb.storage import SignalFile, open_signal_file
@@ -25,15 +26,13 @@ class _Group:
     outputs: list[int]
     scale: Scale
 
-    def read(self, start: int, stop: int, per_frame: int) -> NDArray[np.float32]:
+    def counts(self, start: int, stop: int, per_frame: int) -> Counts:
         """As many of the frames as the file holds, at `per_frame` samples each."""
         start, stop = start + self.skew_frames, min(stop + self.skew_frames, self.file.n_frames)
         if start >= stop:
-            return np.empty((0, len(self.outputs)), np.float32)
+            return np.empty((0, len(self.outputs)), np.int16)
         counts = take_columns(self.file.frames(start, stop), self.columns).reshape(-1, len(self.outputs))
-        if self.per_frame > per_frame:
-            counts = self._average(counts, self.per_frame // per_frame)
-        return self.scale.to_microvolts(counts)
+        return self._average(counts, self.per_frame // per_frame) if self.per_frame > per_frame else counts
 
     def _average(self, counts: Counts, factor: int) -> Counts:
         runs = counts.reshape(-1, factor, counts.shape[1])
@@ -75,10 +74,19 @@ class Segment:
     def files(self) -> list[SignalFile]:
         return [group.file for group in self._groups]
 
+    def read_stored(self, start: int, stop: int) -> Stored | None:
+        """Frames `start` to `stop` as they are stored, if one file holds them all in 16 bits."""
+        group = self._groups[0]
+        if len(group.outputs) < self._n_leads or group.skew_frames or not group.file.is_16_bit:
+            return None
+        return group.scale.stored(np.ascontiguousarray(group.counts(start, stop, self._per_frame)))
+
     def read(self, start: int, stop: int) -> NDArray[np.float32]:
         """Frames `start` to `stop`, as samples x leads in µV."""
         shape = ((stop - start) * self._per_frame, self._n_leads)
-        parts = [group.read(start, stop, self._per_frame) for group in self._groups]
+        parts = [
+            group.scale.to_microvolts(group.counts(start, stop, self._per_frame)) for group in self._groups
+        ]
         if parts[0].shape == shape:
             return parts[0]
         out_uv = np.full(shape, np.nan, np.float32)

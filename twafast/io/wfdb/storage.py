@@ -69,6 +69,8 @@ class SignalFile(ABC):
     path: Path
     n_frames: int
     missing: int
+    is_16_bit = False
+    """Whether `frames` gives int16."""
 
     @abstractmethod
     def frames(self, start: int, stop: int) -> Counts:
@@ -84,6 +86,7 @@ class _PackedFile(SignalFile):
         self._size = max(path.stat().st_size - self._offset, 0)
         self.n_frames = self._size * packing.n_counts // packing.n_bytes // self._width
         self.missing = packing.missing
+        self.is_16_bit = signals[0].format not in (8, 24, 32)
 
     def frames(self, start: int, stop: int) -> Counts:
         packing = self._packing
