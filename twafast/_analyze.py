@@ -1,23 +1,21 @@
 """The main job."""
 
 import logging
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from functools import partial
-from numbers import Real
 from typing import Any
 
+from twafast._arguments import Progress, check_config, check_span, report_progress
 from twafast.config import Config
 from twafast.engine.block import Job, analyze_block
 from twafast.engine.collector import Collector
 from twafast.engine.pool import check_workers, map_in_order
-from twafast.errors import Cancelled, InputError
+from twafast.errors import InputError
 from twafast.io import Recording, open_recording, read_beats
 from twafast.methods.registry import choose_methods
 from twafast.result import Result
 
-Progress = Callable[[float, float], object]
 _log = logging.getLogger("twafast")
 
 
@@ -75,29 +73,3 @@ def analyze(
                 collector.add(job, block)
                 report_progress(progress, block.time_s[-1] - job.start_s, job.stop_s - job.start_s)
     return collector.result(job)
-
-
-def report_progress(progress: Progress | None, done_s: float, total_s: float) -> None:
-    if progress is not None and progress(float(done_s), total_s) is False:
-        raise Cancelled(f"The analysis was cancelled after {done_s:g} s of the recording.")
-
-
-def check_config(config: Config | None) -> Config:
-    if config is not None and not isinstance(config, Config):
-        raise InputError(
-            f"config is a {type(config).__name__}; pass a twafast.Config, as from Config.from_toml."
-        )
-    return config or Config()
-
-
-def check_span(name: str, start: float | None, stop: float | None, duration_s: float) -> tuple[float, float]:
-    for label, value in (("start", start), ("stop", stop)):
-        if value is not None and (not isinstance(value, Real) or math.isnan(value) or value < 0):
-            raise InputError(f"{name}: {label}={value!r} is not a time; give seconds from 0 up.")
-    start_s, stop_s = float(start or 0), duration_s if stop is None else min(float(stop), duration_s)
-    if start_s >= stop_s:
-        raise InputError(
-            f"{name}: nothing lies between start={start_s:g} s and stop={stop_s:g} s; "
-            f"choose a part of the recording's {duration_s:g} s."
-        )
-    return start_s, stop_s

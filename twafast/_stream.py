@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from twafast._analyze import Progress, check_config, check_span, report_progress
+from twafast._arguments import Progress, check_config, check_span, report_progress
 from twafast.config import Config
 from twafast.engine.block import LEAD_OUT_S, BlockResult, Job, analyze_block
-from twafast.engine.collector import LONGEST_RECORD_S, Collector, log_p_threshold
+from twafast.engine.collector import Collector
 from twafast.engine.episodes import JOIN_S
 from twafast.engine.pool import check_workers, map_in_order
 from twafast.engine.tabulate import beat_table, episode_record, joined, window_table
+from twafast.engine.verdict import LONGEST_RECORD_S, log_p_threshold
 from twafast.errors import InputError
 from twafast.io import open_recording, read_beats
 from twafast.io.recording import Recording, RecordingInfo

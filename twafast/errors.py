@@ -1,4 +1,4 @@
-"""The errors and warnings that twafast raises on purpose."""
+"""The errors that twafast raises on purpose."""
 
 
 class InputError(ValueError):

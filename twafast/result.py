@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
-EPISODE_COLUMNS = ("start_s", "end_s", "lead", "twa_uv", "hr_bpm", "p_value", "qrs_alternans", "artefacts")
+_EPISODE_COLUMNS = ("start_s", "end_s", "lead", "twa_uv", "hr_bpm", "p_value", "qrs_alternans", "artefacts")
+
+
+def episode_columns(summary: dict[str, Any]) -> list[str]:
+    return [*_EPISODE_COLUMNS, *(("start_clock", "end_clock") if summary["record"]["start_time"] else ())]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +41,7 @@ class Result(Frames):
         """The summary's episodes."""
         import pandas as pd
 
-        episodes = self.summary["episodes"]
-        return pd.DataFrame(episodes, columns=None if episodes else list(EPISODE_COLUMNS))
+        return pd.DataFrame(self.summary["episodes"], columns=episode_columns(self.summary))
 
     def save(self, folder: str | os.PathLike[str], *, report: bool = True) -> None:
         """Write the summary, the tables, the waveforms and `report.html`; `twafast.load` reads them back."""

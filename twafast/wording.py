@@ -43,8 +43,15 @@ def strongest_episode(summary: dict[str, Any]) -> int | None:
     return max(range(len(episodes)), key=lambda index: episodes[index]["twa_uv"], default=None)
 
 
+def looked_at(summary: dict[str, Any]) -> str:
+    start_s, stop_s = summary["analysed"]["start_s"], summary["analysed"]["stop_s"]
+    if stop_s - start_s > summary["record"]["duration_s"] - 1:
+        return "the record"
+    return f"the part from {moment(summary, start_s)} to {moment(summary, stop_s)}"
+
+
 def verdict_sentence(summary: dict[str, Any]) -> str:
-    analysed = f"{summary['analysable_fraction']:.0%} of the record could be analysed"
+    analysed = f"{summary['analysable_fraction']:.0%} of {looked_at(summary)} could be analysed"
     if (index := strongest_episode(summary)) is not None:
         one, n_episodes = summary["episodes"][index], len(summary["episodes"])
         among = f"in {n_episodes} episodes, the strongest" if n_episodes > 1 else "in one episode,"
@@ -55,7 +62,8 @@ def verdict_sentence(summary: dict[str, Any]) -> str:
         )
     if summary["verdict"] == "indeterminate":
         return (
-            f"The result is indeterminate: {summary['reason']}. Alternans can be neither shown nor excluded."
+            f"The result is indeterminate: {summary['reason']}. "
+            f"Alternans can be neither shown nor excluded in {looked_at(summary)}."
         )
     detectable_uv = summary["holter"]["detectable_uv"]
     return (

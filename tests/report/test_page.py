@@ -71,10 +71,19 @@ def test_report_redraws_a_folder_without_the_recording(detected, tmp_path):
     detected.save(tmp_path, report=False)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
     assert run_twafast("report", tmp_path).returncode == 0
-    assert (tmp_path / "report.html").read_text(encoding="utf-8") == render_report(detected)
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").startswith(render_report(detected))
     assert all(path.read_bytes() == content for path, content in before.items())
     refused = run_twafast("report", tmp_path / "elsewhere")
     assert (refused.returncode, "no readable result.npz" in refused.stderr) == (1, True)
+
+
+def test_the_verdict_names_the_part_that_was_looked_at_and_a_dead_lead():
+    samples = simulated(duration_s=240).signal_uv()
+    samples[:, 0] = np.nan
+    result = twafast.analyze(samples, fs=500, units="uV", lead_names=["I", "II"], start=60, stop=180)
+    assert "of the part from 0:01:00 to 0:03:00 could" in render_report(result)
+    assert result.summary["warnings"][0].startswith("Lead I was flat, missing")
+    assert result.windows["multilead"].query("lead == 'I'")["amplitude_uv"].isna().all()
 
 
 def test_no_output_names_the_patient(tmp_path):

@@ -45,5 +45,11 @@ def test_the_axis_follows_the_recordings_clock(tmp_path):
 def test_what_is_not_there_is_named(detected):
     with pytest.raises(twafast.InputError, match=r"episode=5; choose from \[0, 1\]"):
         plots.lorenz(detected, episode=5)
-    with pytest.raises(twafast.InputError, match="holds no mma"):
-        plots.mma(twafast.analyze(simulated(), methods="multilead"), Figure().add_subplot())
+    without = plots.mma(twafast.analyze(simulated(), methods="multilead"), Figure().add_subplot())
+    assert [text.get_text() for text in without.texts] == ["no reading"]
+
+
+def test_several_axes_stay_in_the_place_of_the_one_given(detected):
+    figure = Figure()
+    assert plots.overview(detected, figure.subfigures(1, 2)[0].add_axes((0.6, 0.6, 0.3, 0.3))) is figure
+    assert min(ax.get_position().y0 for ax in figure.axes) == pytest.approx(0.6)

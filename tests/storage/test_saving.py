@@ -49,6 +49,14 @@ def test_saving_again_removes_only_what_twafast_wrote(tmp_path):
     assert contents(tmp_path)["notes.txt"] == contents(tmp_path)["windows_spectral.csv"] == b"mine"
 
 
+def test_an_edited_report_is_not_removed(tmp_path):
+    analyze().save(tmp_path)
+    edited = (tmp_path / "report.html").read_bytes().replace(b"<h1>", b"Seen.<h1>")
+    (tmp_path / "report.html").write_bytes(edited)
+    analyze().save(tmp_path, report=False)
+    assert contents(tmp_path)["report.html"] == edited
+
+
 @pytest.mark.parametrize("name", ["report.html", "summary.json", "result.npz"])
 def test_a_strangers_file_stops_the_save(tmp_path, name):
     (tmp_path / name).write_text("mine")

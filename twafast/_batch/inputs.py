@@ -7,6 +7,7 @@ from pathlib import Path
 
 from twafast._batch.store import STAMP
 from twafast.errors import InputError
+from twafast.storage import archive
 
 Inputs = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -83,7 +84,8 @@ def _walk(top: Path, output: Path) -> Iterator[Path]:
             folders.clear()
             continue
         folders[:] = [name for name in folders if name[0] != "." and Path(parent, name) != output]
-        for path in (Path(parent, name) for name in names if name[0] != "."):
+        results = archive.files_of(Path(parent)) if archive.ARCHIVE in names else {}
+        for path in (Path(parent, name) for name in names if name[0] != "." and name not in results):
             is_paperwork = path.stem.lower() in _PAPERWORK and path.suffix in (".csv", ".txt")
             if not is_paperwork and (path.suffix.lower() == ".dat" or _stands_alone(path)):
                 yield path

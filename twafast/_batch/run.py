@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecu
 from contextlib import closing
 from pathlib import Path
 
-from twafast._analyze import Progress, check_config
+from twafast._arguments import Progress, check_config
 from twafast._batch.cohort import Cohort, cohort_row, write_index, write_table
 from twafast._batch.inputs import Inputs, find_records
 from twafast._batch.store import claimed, result_names

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import shutil
 import uuid
 from collections import Counter
@@ -17,6 +18,10 @@ STAMP = "batch.json"
 """In each result folder: what the result was made from."""
 COHORT_FILE, INDEX_FILE = "cohort.csv", "index.html"
 _SCRATCH = ".unfinished"
+_RESULT_FILE = re.compile(
+    r"(batch|summary)\.json|(beats|episodes|windows_[a-z]+)\.csv|report\.html|result\.npz"
+)
+_OUR_MARKS = {COHORT_FILE: b"record,verdict,twa_uv,error", INDEX_FILE: b'name="generator" content="twafast"'}
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -26,6 +31,11 @@ def read_json(path: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return contents if isinstance(contents, dict) else {}
+
+
+def holds_other_files(folder: Path) -> bool:
+    """Whether a result folder has files that no result has."""
+    return folder.is_dir() and not all(_RESULT_FILE.fullmatch(path.name) for path in folder.iterdir())
 
 
 def result_names(sources: Sequence[Path], output: Path) -> list[str]:
@@ -52,6 +62,9 @@ def result_names(sources: Sequence[Path], output: Path) -> list[str]:
 @contextmanager
 def claimed(output: Path) -> Iterator[None]:
     """Make the output folder, keep other batches out of it, and clear what a killed one left."""
+    for name, mark in _OUR_MARKS.items():
+        if (path := output / name).is_file() and mark not in path.read_bytes()[:200]:
+            raise InputError(f"{path}: twafast did not write this file; move it, or choose another folder.")
     try:
         (output / _SCRATCH).mkdir(parents=True, exist_ok=True)
     except OSError as error:

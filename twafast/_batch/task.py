@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import nullcontext
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,8 +10,10 @@ from typing import Any
 
 import twafast
 from twafast._batch.inputs import files_of
-from twafast._batch.store import STAMP, read_json, replacing
+from twafast._batch.store import STAMP, holds_other_files, read_json, replacing
 from twafast.errors import InputError
+from twafast.storage.archive import checksum
+from twafast.storage.replacing import scratch_in
 
 _log = logging.getLogger("twafast")
 
@@ -54,9 +57,13 @@ class Task:
         }
         return json.loads(json.dumps(stamp, default=str))
 
+    def stamp_of(self, folder: Path) -> dict[str, Any]:
+        """With the checksum of its summary, so that a result saved over it is not taken for this one."""
+        return self.stamp | {"summary": checksum(folder / "summary.json")}
+
     def finished(self) -> Outcome | None:
         """What an earlier run left, if it still holds."""
-        if self.stamp != read_json(self.folder / STAMP):
+        if self.stamp_of(self.folder) != read_json(self.folder / STAMP):
             return None
         if self.report and not (self.folder / "report.html").exists():
             return None
@@ -69,9 +76,12 @@ def run_task(task: Task, threads: int) -> Outcome:
         if task.source.is_dir():
             raise InputError(f"{task.source}: no recordings can be read in this folder; name the files.")
         result = twafast.analyze(task.source, workers=threads, **task.options)
-        with replacing(task.folder) as folder:
+        # A folder that someone has added to is saved into, not replaced.
+        with nullcontext(task.folder) if holds_other_files(task.folder) else replacing(task.folder) as folder:
             result.save(folder, report=task.report)
-            (folder / STAMP).write_text(json.dumps(task.stamp, indent=2), encoding="utf-8")
+            with scratch_in(folder) as scratch:
+                (scratch / STAMP).write_text(json.dumps(task.stamp_of(folder), indent=2), encoding="utf-8")
+                (scratch / STAMP).replace(folder / STAMP)
     except Exception as error:  # whatever one file does, the rest go on
         return Outcome.of_failure(task.source, error)
     return Outcome(result.summary)

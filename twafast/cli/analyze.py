@@ -9,8 +9,9 @@ import typer
 
 import twafast
 from twafast.cli import options
+from twafast.cli.running import working
 from twafast.cli.summary import format_summary
-from twafast.cli.terminal import say, working
+from twafast.cli.terminal import say
 from twafast.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import typer
 import twafast
 from twafast.cli import options
 from twafast.cli.analyze import check_writable, save
+from twafast.cli.running import working
 from twafast.cli.summary import aligned, format_summary
-from twafast.cli.terminal import working
 from twafast.wording import elapsed
 
 if TYPE_CHECKING:

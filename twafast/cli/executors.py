@@ -9,7 +9,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from twafast.cli.terminal import compile_listener
+from twafast.cli.running import compile_listener
 from twafast.errors import InputError
 
 _CONNECT_TIMEOUT_S = 10

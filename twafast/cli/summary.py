@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from twafast.wording import counted, elapsed, method_rows
+from twafast.wording import counted, elapsed, looked_at, method_rows
 
 _MOST_EPISODES = 10
 
@@ -13,7 +13,7 @@ def format_summary(summary: dict[str, Any]) -> str:
     lines = [
         f"{record['name']}: {elapsed(record['duration_s'])}, {counted(n_leads, 'lead')} at "
         f"{record['fs_hz']:g} Hz; {beats['usable']:,} of {beats['total']:,} beats usable, "
-        f"{summary['analysable_fraction']:.0%} of the time analysed",
+        f"{summary['analysable_fraction']:.0%} of {looked_at(summary)} analysed",
         _verdict(summary),
     ]
     if summary["episodes"]:

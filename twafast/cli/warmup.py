@@ -2,13 +2,13 @@
 
 import tempfile
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import twafast
 from twafast.cli import options
-from twafast.cli.terminal import working
+from twafast.cli.running import working
 
 _FS_HZ = 500
 _DURATION_S = 180
@@ -24,7 +24,20 @@ def warmup(
         # Each sample format has its own decoder.
         for sample_format in ("16", "212"):
             twafast.analyze(_write_record(Path(folder), sample_format), **chosen)
+        _compile_other_readers(chosen)
     print("The kernels are compiled.")
+
+
+def _compile_other_readers(chosen: dict[str, Any]) -> None:
+    """Arrays and text come as floats, and EDF, BDF and wider WFDB formats are scaled before the filter."""
+    import numpy as np
+
+    from twafast.io.binary import Scale
+
+    twafast.analyze(np.zeros(10 * _FS_HZ), fs=_FS_HZ, units="uV", **chosen)
+    for counts in (np.zeros((2, 2), np.int16), np.zeros((2, 2), np.int32)):
+        Scale([0, 0], [1, 1]).to_microvolts(counts)
+        Scale([0, 0], [1, 1]).interleave(counts, [0, 1], 1)
 
 
 def _write_record(folder: Path, sample_format: str) -> Path:

@@ -78,10 +78,14 @@ class Examiner:
         self.reason[window] = self.reason[streak.examined]
         self.log_p[window] = max(self.log_p[window], self.log_p[streak.examined])
         if streak.is_clear and not self.reason[window]:
-            measured_uv = self.amplitude_uv[streak.examined] * streak.growth(window)
-            self.amplitude_uv[window] = np.where(np.isnan(self.amplitude_uv[window]), np.nan, measured_uv)
+            self._set_amplitude(window, self.amplitude_uv[streak.examined] * streak.growth(window))
             rows = self.findings[-1].rows
             self.findings[-1].rows = slice(rows.start, max(rows.stop, streak.until_row))
+
+    def _set_amplitude(self, window: int, measured_uv: NDArray[np.float32]) -> None:
+        """An untested lead stays without a reading, and an unmeasured one keeps the test's."""
+        is_known = np.isfinite(self.amplitude_uv[window]) & (measured_uv > 0)
+        self.amplitude_uv[window, is_known] = measured_uv[is_known]
 
     def _examine(self, window: int) -> None:
         block, tested, earlier = self._block, self._tested, self._streak
@@ -108,7 +112,7 @@ class Examiner:
                 Finding(window, float(self.log_p[window]), run.rows, strongest, st_t, measured)
             )
             if is_current:
-                self.amplitude_uv[window] = np.abs(measured.estimate.waveform_uv).max(axis=1)
+                self._set_amplitude(window, np.abs(measured.estimate.waveform_uv).max(axis=1))
         if is_current and block.time_s[stop - 1] - block.time_s[run.rows.start] > _STREAK_S:
             prolongs = (
                 earlier

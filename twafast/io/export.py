@@ -18,8 +18,8 @@ def export_annotations(result: "Result", folder: str | os.PathLike[str]) -> list
     """Write `<record>.beats` and `<record>.twa` into `folder`, and return the paths written.
 
     A beat is `N` if it was usable, and otherwise `Q` with the reason as its note. An episode is a pair of
-    comments, `(TWA <size> uV <lead>` and `TWA)`. A file that would hold no marks is not written, and an
-    earlier one of that name is removed.
+    comments, `(TWA <size> uV <lead>` and `TWA)`. A file that would hold no marks is not written, and
+    the episodes of an earlier export are then removed.
     """
     import wfdb
 
@@ -57,6 +57,6 @@ def export_annotations(result: "Result", folder: str | os.PathLike[str]) -> list
                 staged, target = Path(staging, f"marks.{extension}"), folder / f"{name}.{extension}"
                 if staged.exists():
                     written.append(staged.replace(target))
-                else:
-                    target.unlink(missing_ok=True)
+                elif target.is_file() and b"(TWA " in target.read_bytes():
+                    target.unlink()
     return written

@@ -14,7 +14,18 @@ from numpy.typing import NDArray
 
 from twafast.errors import InputError
 from twafast.evidence import Evidence
-from twafast.plots._style import BLUE, GREY, ORANGE, axes_or_new, label, leave_room, legend, place_of, short
+from twafast.plots._style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    axes_or_new,
+    label,
+    leave_room,
+    legend,
+    place_of,
+    root_of,
+    short,
+)
 from twafast.result import Result
 from twafast.wording import moment, strongest_episode
 
@@ -153,7 +164,7 @@ def panel(result: Result, ax: Axes | None = None, *, episode: int | None = None)
         strict=True,
     ):
         plot(result, figure.add_subplot(cell), episode=episode)
-    return figure
+    return root_of(figure)
 
 
 def evidence_of(result: Result, episode: int | None) -> Evidence:

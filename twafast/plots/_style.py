@@ -25,9 +25,17 @@ def place_of(ax: Axes | None, size_in: tuple[float, float]) -> tuple[Figure, Sub
         figure = _new_figure(size_in)
         return figure, figure.add_gridspec()[0]
     figure = cast(Figure, ax.figure)
-    place = ax.get_subplotspec() or figure.add_gridspec()[0]
+    box = ax.get_position()
+    place = (
+        ax.get_subplotspec() or figure.add_gridspec(left=box.x0, right=box.x1, bottom=box.y0, top=box.y1)[0]
+    )
     ax.remove()
     return figure, place
+
+
+def root_of(figure: Figure) -> Figure:
+    """The figure that can be saved, if this one is a part of it."""
+    return figure.canvas.figure
 
 
 def _new_figure(size_in: tuple[float, float]) -> Figure:

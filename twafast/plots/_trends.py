@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from twafast.plots._clock import draw_clock
 from twafast.plots._style import (
     AS_TYPED,
     BLUE,
@@ -23,6 +24,7 @@ from twafast.plots._style import (
     label,
     legend,
     place_of,
+    root_of,
     say_instead,
     short,
 )
@@ -56,8 +58,8 @@ def coverage(result: Result, ax: Axes | None = None) -> Axes:
     ax.set_yticks(-np.arange(-1 if episodes else 0, len(rows)), ["episodes"] * bool(episodes) + list(rows))
     ax.set_ylim(0.4 - len(rows), 1.6 if episodes else 0.6)
     ax.tick_params(axis="y", length=0)
-    line.draw_clock(ax)
-    label(ax, "What could be analysed", line.clock_label)
+    label(ax, "What could be analysed")
+    draw_clock(ax, line)
     return ax
 
 
@@ -87,7 +89,7 @@ def mma(result: Result, ax: Axes | None = None) -> Axes:
     """The highest lead's MMA reading and control, with the cut-points that Holter studies use."""
     ax, line = axes_or_new(ax, _WIDE_IN), Timeline(result)
     _on_clock(ax, line, "MMA, highest lead", "µV")
-    if np.isnan(line.column("mma", "amplitude_uv")).all():
+    if not line.has("mma") or np.isnan(line.column("mma", "amplitude_uv")).all():
         return say_instead(ax, "no reading")
     reading_uv, control_uv, any_uv = (
         line.highest(np.fmax.reduce(values, axis=1))
@@ -143,7 +145,7 @@ def overview(result: Result, ax: Axes | None = None) -> Figure:
     draw_rows(
         result, dict(zip(rows, (figure.add_subplot(grid[row]) for row in range(len(rows))), strict=True))
     )
-    return figure
+    return root_of(figure)
 
 
 Plot = Callable[[Result, Axes], Axes]
@@ -235,6 +237,6 @@ def _on_clock(ax: Axes, line: Timeline, title: str, unit: str = "") -> Axes:
             corners, transform=ax.get_xaxis_transform(), facecolor=colour, linewidth=0, zorder=0
         )
         ax.add_collection(shade, autolim=False)
-    line.draw_clock(ax)
-    label(ax, title, line.clock_label, unit)
+    label(ax, title, y=unit)
+    draw_clock(ax, line)
     return ax

@@ -36,7 +36,7 @@ def why_not_accepted(result: Result, evidence: Evidence) -> str:
         cause = EXPLANATIONS.get(reason, EXPLANATIONS["too_few_beats"])
         return f"No {name} reading could be made. This is the record's best stretch, {where}: {cause}."
 
-    text = f"{name} read {reading_uv:.1f} µV {where}. It was not accepted, because "
+    text = f"{name} read {round(float(reading_uv), 2):.1f} µV {where}. It was not accepted, because "
     p_value = line.column("multilead", "p_value")[at]
     needed = line.summary["methods"]["multilead"]["threshold_p_value"]
     if reason:

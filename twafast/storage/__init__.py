@@ -2,6 +2,7 @@
 
 import json
 import os
+import zlib
 from pathlib import Path
 
 from twafast.errors import InputError
@@ -32,7 +33,7 @@ def save(result: Result, folder: str | os.PathLike[str], *, report: bool) -> Non
             _refuse_strangers(folder, [*files, ARCHIVE], earlier)
             # A file that someone has changed since is no longer ours to remove.
             stale = {name for name, known in earlier.items() if checksum(folder / name) == known}
-            stale |= {_REPORT} if _is_our_report(folder / _REPORT) else set()
+            stale |= {_REPORT} if _is_unedited_report(folder / _REPORT) else set()
             # The archive goes last: until then, `load` gives the earlier result.
             replace_together(scratch, folder, [*files, ARCHIVE], sorted(stale - files.keys()))
     except OSError as error:
@@ -57,7 +58,18 @@ def redraw_report(folder: str | os.PathLike[str]) -> Path:
 def _write_report(result: Result, folder: Path) -> None:
     from twafast.report import render_report
 
-    (folder / _REPORT).write_text(render_report(result), encoding="utf-8", errors="backslashreplace")
+    page = render_report(result).encode(errors="backslashreplace") + b"\n"
+    (folder / _REPORT).write_bytes(page + _seal(page))
+
+
+def _seal(page: bytes) -> bytes:
+    """A redrawn report is not in the archive's list, so each carries its own checksum."""
+    return b"<!-- %08x -->\n" % zlib.crc32(page)
+
+
+def _is_unedited_report(path: Path) -> bool:
+    content = path.read_bytes() if path.is_file() else b""
+    return content.endswith(_seal(content[: -len(_seal(b""))]))
 
 
 def _is_our_report(path: Path) -> bool:

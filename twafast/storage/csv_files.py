@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from twafast.result import EPISODE_COLUMNS, Result
+from twafast.result import Result, episode_columns
 from twafast.tables import Coded, Table
 
 
@@ -21,7 +21,7 @@ def spreadsheet_text(value: Any) -> Any:
 def write_tables(result: Result, folder: Path) -> None:
     episodes = result.summary["episodes"]
     rows = ([spreadsheet_text(value) for value in episode.values()] for episode in episodes)
-    _write(folder / "episodes.csv", episodes[0] if episodes else EPISODE_COLUMNS, rows)
+    _write(folder / "episodes.csv", episode_columns(result.summary), rows)
     tables: dict[str, Table] = {"beats": result._beats}
     for name, table in (tables | {f"windows_{name}": one for name, one in result._windows.items()}).items():
         _write(folder / f"{name}.csv", table, zip(*map(_cells, table.values()), strict=True))
