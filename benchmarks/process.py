@@ -41,7 +41,10 @@ def time_once(command, **environment):
     return Timing(seconds, peak * _MAXRSS_BYTES / 1e6)
 
 
-def time_warm(command, repeats):
-    """The median time and the highest memory, after a run that fills the kernel and page caches."""
-    runs = [time_once(command) for _ in range(1 + repeats)][1:]
-    return Timing(statistics.median(run.seconds for run in runs), max(run.peak_mb for run in runs))
+def time_in_turn(commands, repeats):
+    """Each command's median time and highest memory, after a run that fills the kernel and page caches."""
+    rounds = [[time_once(command) for command in commands] for _ in range(1 + repeats)][1:]
+    return [
+        Timing(statistics.median(run.seconds for run in runs), max(run.peak_mb for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]

@@ -1,11 +1,11 @@
 """The rows of the table: each is some work, its peer and its target."""
 
 import tempfile
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from benchmarks.kernel_rows import kernel_rows
-from benchmarks.process import python, time_once, time_warm
+from benchmarks.process import python, time_in_turn, time_once
 from benchmarks.table import Row
 
 _LOAD = "import sys, wfdb; record = wfdb.rdrecord(sys.argv[1])"
@@ -16,8 +16,8 @@ class Rows:
     """Each method is one choice of `--rows`. A command that several share is timed once."""
 
     def __init__(self, records, repeats):
-        self._records = records
-        self._time = cache(partial(time_warm, repeats=repeats))
+        self._records, self._repeats = records, repeats
+        self._time = cache(lambda command: time_in_turn([command], repeats)[0])
         self._day = f"{records.day_s / 3600:g} h"
 
     def day(self):
@@ -47,10 +47,14 @@ class Rows:
         yield Row("2 minutes x 12 leads", own.seconds, own.peak_mb, "import numba, wfdb", peer.seconds, 2.5)
 
     def workers(self):
-        start_up_s = self._analyze(self._records.two_minutes()).seconds
-        one, two = (self._analyze(self._records.sinus_day(), "--workers", n) for n in (1, 2))
-        work = "2 workers, less the time of a 2-minute record"
-        yield Row(work, two.seconds - start_up_s, two.peak_mb, "1 worker", one.seconds - start_up_s, 1 / 1.8)
+        # A ratio of two differences needs more runs, taken in turn so that the machine's drift cancels.
+        cases = [(self._records.two_minutes(), 1), *((self._records.sinus_day(), n) for n in (1, 2))]
+        commands = [_twafast("analyze", record, "--json", "--workers", n) for record, n in cases]
+        start_up, one, two = time_in_turn(commands, 3 * self._repeats)
+        own_s, peer_s = two.seconds - start_up.seconds, one.seconds - start_up.seconds
+        yield Row(
+            "2 workers, less the time of a 2-minute record", own_s, two.peak_mb, "1 worker", peer_s, 1 / 1.8
+        )
 
     def first_run(self):
         with tempfile.TemporaryDirectory() as empty:

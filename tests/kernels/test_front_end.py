@@ -224,3 +224,27 @@ def test_rhythm_screen_equals_its_definition():
     rhythm.screen_rhythm(time_s, reason := np.zeros(200, np.uint8), 0.15)
     expected = np.select([early, edge, beside], ["premature", "gap_edge", "beside_ectopic"], "")
     assert_array_equal(np.array(rhythm.BEAT_REASONS)[reason], expected)
+
+
+def test_bluntness_equals_its_definition():
+    peaks = np.arange(60, 1500, 60)
+    widths = np.random.default_rng(0).uniform(2, 12, len(peaks))
+    signal = sum(spikes([at], 1600, width=width) for at, width in zip(peaks, widths, strict=True))
+    expected = [False]
+    for near in peaks[1:, None] + np.arange(-4, 5, 2):
+        fine, coarse = (
+            ((2 * signal[:, near] - signal[:, near - lag] - signal[:, near + lag]) ** 2).sum()
+            for lag in (4, 12)
+        )
+        expected.append(not expected[-1] and fine < 0.075 * coarse)
+    assert 2 < sum(expected) < 12
+    assert are_t_waves(signal, peaks, 4, 75).tolist() == expected
+
+
+def test_beats_dropped_at_random_come_back_evenly_spaced():
+    rng = np.random.default_rng(0)
+    true = np.cumsum(rng.uniform(97, 103, 300))
+    kept = np.flatnonzero((rng.random(300) > 0.08) | (np.arange(300) % 299 == 0))
+    positions, rows = rhythm.fill_missed(true[kept], 125.0)
+    assert_array_equal(rows, kept)
+    assert_allclose(positions, np.interp(np.arange(300), kept, true[kept]), atol=1e-3)
