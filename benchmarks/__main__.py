@@ -22,7 +22,7 @@ def _parse_arguments():
     parser.add_argument("--rows", nargs="+", choices=_CHOICES, default=_CHOICES)
     parser.add_argument("--repeats", type=int, default=3, help="timed runs of each command, after a warm-up")
     parser.add_argument("--hours", type=float, default=DAY_S / 3600, help="a shorter day, for a quick look")
-    parser.add_argument("--records", type=Path, default=Path(".benchmarks/records"), help="takes 5.2 GB")
+    parser.add_argument("--records", type=Path, default=Path(".benchmarks/records"), help="takes 7.3 GB")
     parser.add_argument("--save", type=Path, default=Path(".benchmarks/latest.json"))
     parser.add_argument("--compare", type=Path, help="a saved run")
     parser.add_argument("--page", type=Path, help="put the tables into this page, between its two marks")

@@ -15,14 +15,16 @@ class NeedsRealRecords(Exception):
     """TWAFAST_DATA does not lead to the MIT-BIH Arrhythmia Database."""
 
 
-def holter(duration_s, ectopic_fraction=0.0, spans=((0.5, 0.52),)):
+def holter(duration_s, ectopic_fraction=0.0, spans=((0.5, 0.52),), twa_uv=40, hr_bpm=75):
     """12 leads at 500 Hz, with alternans in these spans of its length."""
     return Simulation(
         Scenario(
             duration_s=duration_s,
             n_leads=12,
-            alternans=tuple(Alternans(40, start * duration_s, stop * duration_s) for start, stop in spans),
-            rhythm=Rhythm(hr_bpm=75, ectopic_fraction=ectopic_fraction),
+            alternans=tuple(
+                Alternans(twa_uv, start * duration_s, stop * duration_s) for start, stop in spans
+            ),
+            rhythm=Rhythm(hr_bpm=hr_bpm, ectopic_fraction=ectopic_fraction),
             noise=Noise(white_uv=10, wander_uv=100),
         )
     )
@@ -39,8 +41,9 @@ class Records:
     def ectopic_day(self):
         return self._simulated("ectopic", self.day_s, ectopic_fraction=0.05)
 
-    def alternans_day(self):
-        return self._simulated("alternans", self.day_s, spans=((0, 1),))
+    def alternans_day(self, twa_uv, hr_bpm):
+        kind = f"alternans_{round(1000 * twa_uv)}nV_{hr_bpm}bpm"
+        return self._simulated(kind, self.day_s, spans=((0, 1),), twa_uv=twa_uv, hr_bpm=hr_bpm)
 
     def episodic_day(self):
         spans = [(hour / 24, (hour + 0.1) / 24) for hour in range(24)]

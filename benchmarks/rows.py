@@ -27,7 +27,9 @@ class Rows:
         yield self._beside_loading(self._records.ectopic_day(), "5% ectopic", 0.25)
 
     def alternans(self):
-        yield self._beside_loading(self._records.alternans_day(), "alternans all day", 0.25)
+        for twa_uv, hr_bpm in ((40, 75), (40, 125), (1.5, 75)):
+            kind = f"{twa_uv} µV all day at {hr_bpm} bpm"
+            yield self._beside_loading(self._records.alternans_day(twa_uv, hr_bpm), kind, 0.25)
 
     def all_methods(self):
         yield self._beside_loading(self._records.sinus_day(), "all methods", 2.0, "--methods", "all")

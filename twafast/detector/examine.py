@@ -78,7 +78,7 @@ class Examiner:
         self.reason[window] = self.reason[streak.examined]
         self.log_p[window] = max(self.log_p[window], self.log_p[streak.examined])
         if streak.is_clear and not self.reason[window]:
-            self._set_amplitude(window, self.amplitude_uv[streak.examined] * streak.growth(window))
+            self._set_amplitude(window, self.amplitude_uv[streak.examined] * streak.reading_share(window))
             rows = self.findings[-1].rows
             self.findings[-1].rows = slice(rows.start, max(rows.stop, streak.until_row))
 

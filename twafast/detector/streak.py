@@ -57,6 +57,14 @@ class Streak:
         """The level of a later window, relative to the examined one's."""
         return float((self._levels[window] + 1e-30) / (self._levels[self.examined] + 1e-30))
 
+    def reading_share(self, window: int) -> float:
+        """A followed window's alternans, relative to the examined one's.
+
+        The level sags when the ST-T limits move, and the test's own reading when the phase reverses.
+        """
+        now_uv, then_uv = (_highest(self._tested.amplitude_uv[one]) for one in (window, self.examined))
+        return max(self.growth(window), min(now_uv / (then_uv + 1e-30), 1))
+
     def follow(self, window: int) -> bool:
         """Add the window to the streak, unless it may hold an end, a new peak or stronger evidence."""
         is_settled = self._log_p < _CERTAIN_LOG_P
