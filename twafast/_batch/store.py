@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from twafast.errors import InputError
+from twafast.storage.replacing import refuse_stranger
 
 STAMP = "batch.json"
 """In each result folder: what the result was made from."""
@@ -21,7 +22,6 @@ _SCRATCH = ".unfinished"
 _RESULT_FILE = re.compile(
     r"(batch|summary)\.json|(beats|episodes|windows_[a-z]+)\.csv|report\.html|result\.npz"
 )
-_OUR_MARKS = {COHORT_FILE: b"record,verdict,twa_uv,error", INDEX_FILE: b'name="generator" content="twafast"'}
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -62,9 +62,8 @@ def result_names(sources: Sequence[Path], output: Path) -> list[str]:
 @contextmanager
 def claimed(output: Path) -> Iterator[None]:
     """Make the output folder, keep other batches out of it, and clear what a killed one left."""
-    for name, mark in _OUR_MARKS.items():
-        if (path := output / name).is_file() and mark not in path.read_bytes()[:200]:
-            raise InputError(f"{path}: twafast did not write this file; move it, or choose another folder.")
+    refuse_stranger(output / COHORT_FILE, b"record,verdict,twa_uv,error")
+    refuse_stranger(output / INDEX_FILE)
     try:
         (output / _SCRATCH).mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -50,3 +50,8 @@ class BeatBlock:
     @property
     def is_ectopic(self) -> NDArray[np.bool_]:
         return np.isin(self.reason, (ABNORMAL_SHAPE, PREMATURE))
+
+    def spans(self, n_beats: int) -> NDArray[np.int64]:
+        """Each window's last `n_beats` and its ST-T wave, as `twafast_kernels.spans` describes them."""
+        first = np.maximum(self.window_first, self.window_stop - n_beats)
+        return np.stack([first, self.window_stop, self.st_start, self.st_stop], axis=1)

@@ -18,9 +18,8 @@ def align_t_waves(block: BeatBlock, settings: AlignmentSettings, out_uv: NDArray
     """Write the shifted ST-T waves into `out_uv`, which may be the block's own array."""
     if settings.t_alignment == "none":
         return
-    stop = block.window_stop
-    first = np.maximum(block.window_first, stop - settings.template_beats)
-    spans = np.stack([first, stop, block.st_start, block.st_stop], axis=1)
+    spans = block.spans(settings.template_beats)
+    first, stop = spans[:, 0], spans[:, 1]
     template_uv = np.zeros((len(stop), block.usable.shape[1], block.wave_uv.shape[2] + LANES), np.float32)
     median_waves(block.wave_uv, block.usable, spans, median_network(settings.template_beats), template_uv)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
@@ -60,12 +59,14 @@ def compare(
 
 
 def _save(path: Path | None, write: Callable[[Path], object]) -> None:
+    from twafast.storage.replacing import scratch_in
+
     if path is None:
         return
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=path.parent, prefix=".twafast-") as scratch:
-            write(Path(scratch) / path.name)
-            (Path(scratch) / path.name).replace(path)
+        with scratch_in(path.parent) as scratch:
+            write(scratch / path.name)
+            (scratch / path.name).replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place.") from error

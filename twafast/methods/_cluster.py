@@ -12,7 +12,7 @@ from twafast.beats.block import BeatBlock
 from twafast.config import ClusterSettings, Config
 from twafast.methods._arrays import Floats, require_beats
 from twafast.methods._pca import principal_waves
-from twafast.methods._summaries import highest_place
+from twafast.methods._summaries import highest_place, reading_at
 from twafast.methods._windows import REASONS, Windows, columns_of, mean_where
 from twafast.methods.registry import Columns, Method, Readings
 
@@ -92,10 +92,7 @@ def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
     positive = p_value < config.cluster.alpha
     window, lead = highest_place(np.where(positive, distance_uv, np.nan) if positive.any() else -p_value)
     return {
-        "amplitude_uv": round(float(distance_uv[window, lead]), 2),
-        "lead": readings.leads[lead],
-        "detected": bool(positive.any()),
-        "time_s": float(readings.time_s[window]),
+        **reading_at(readings, window, lead, bool(positive.any())),
         "p_value": float(f"{p_value[window, lead]:.3g}"),
         "positive_fraction": round(float(positive[np.isfinite(p_value)].mean()), 4),
     }

@@ -1,6 +1,6 @@
 """The Laplacian likelihood ratio, and the index of average alternans."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def llr(
 
     every = whole.at_every_beat(settings.segment_beats)
     spans = every.spans[:: -(settings.segment_beats // 2)].copy()
-    segments_uv, _, enough = _medians(Windows(every.wave_uv, every.usable, spans, every.n_beats), settings)
+    segments_uv, _, enough = _medians(replace(every, spans=spans), settings)
     index_uv = _average_index(segments_uv[enough][:, : whole.lengths[0]])
     return LlrResult(float(np.nanmean(local_uv)), local_uv, log_ratio, index_uv)
 

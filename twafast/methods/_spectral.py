@@ -15,7 +15,7 @@ from twafast.errors import InputError
 from twafast.methods._arrays import Floats, require_beats
 from twafast.methods._exercise import exercise_test, shows_alternans, sustained
 from twafast.methods._pca import principal_waves
-from twafast.methods._summaries import highest_place
+from twafast.methods._summaries import highest_place, reading_at
 from twafast.methods._windows import Windows, columns_of
 from twafast.methods.registry import Columns, Method, Readings
 
@@ -103,10 +103,7 @@ def _summarize(readings: Readings, config: Config) -> dict[str, Any]:
     positive = sustained(shows_alternans(readings.columns, settings), min(settings.sustained_windows, n_read))
     window, lead = highest_place(np.where(positive, valt_uv, np.nan) if positive.any() else valt_uv)
     return {
-        "amplitude_uv": round(float(valt_uv[window, lead]), 2),
-        "lead": readings.leads[lead],
-        "detected": bool(positive.any()),
-        "time_s": float(readings.time_s[window]),
+        **reading_at(readings, window, lead, bool(positive.any())),
         "k_score": round(float(readings.columns["k_score"][window, lead]), 1),
         "noise_uv": round(float(readings.columns["noise_uv"][window, lead]), 2),
     } | exercise_test(readings, settings)

@@ -14,17 +14,21 @@ def highest_place(values: NDArray[Any]) -> tuple[int, int]:
     return divmod(int(np.nanargmax(values)), values.shape[1])
 
 
+def reading_at(readings: Readings, window: int, lead: int, detected: bool | None) -> dict[str, Any]:
+    return {
+        "amplitude_uv": round(float(readings.columns["amplitude_uv"][window, lead]), 2),
+        "lead": readings.leads[lead],
+        "detected": detected,
+        "time_s": float(readings.time_s[window]),
+    }
+
+
 def highest(readings: Readings, config: Config) -> dict[str, Any]:
     """For a method that has no rule of its own: its highest reading."""
     amplitude_uv = readings.accepted("amplitude_uv")
     window, lead = highest_place(amplitude_uv)
-    return {
-        "amplitude_uv": round(float(amplitude_uv[window, lead]), 2),
-        "lead": readings.leads[lead],
-        "detected": None,
-        "time_s": float(readings.time_s[window]),
-        "median_uv": round(float(np.nanmedian(amplitude_uv[:, lead])), 2),
-    }
+    median_uv = round(float(np.nanmedian(amplitude_uv[:, lead])), 2)
+    return reading_at(readings, window, lead, None) | {"median_uv": median_uv}
 
 
 def highest_detection(readings: Readings, config: Config) -> dict[str, Any]:

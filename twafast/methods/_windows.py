@@ -32,11 +32,8 @@ class Windows:
     @classmethod
     def of_block(cls, block: BeatBlock, n_beats: int | None = None) -> Self:
         """The ST-T waves of each window's last `n_beats`, or of all the beats in its reach."""
-        stop = block.window_stop
-        n_beats = n_beats or int((stop - block.window_first).max(initial=1))
-        first = np.maximum(block.window_first, stop - n_beats)
-        spans = np.stack([first, stop, block.st_start, block.st_stop], axis=1)
-        return cls(block.wave_uv, block.usable, spans, n_beats)
+        n_beats = n_beats or int((block.window_stop - block.window_first).max(initial=1))
+        return cls(block.wave_uv, block.usable, block.spans(n_beats), n_beats)
 
     @classmethod
     def of_t_waves(cls, block: BeatBlock, settings: TWaveSettings) -> Self:

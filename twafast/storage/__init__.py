@@ -9,12 +9,11 @@ from twafast.errors import InputError
 from twafast.result import Result
 from twafast.storage.archive import ARCHIVE, checksum, files_of, load, write_archive
 from twafast.storage.csv_files import write_tables
-from twafast.storage.replacing import left_by_killed_saves, replace_together, scratch_in
+from twafast.storage.replacing import left_by_killed_saves, refuse_stranger, replace_together, scratch_in
 
 __all__ = ["load", "redraw_report", "save"]
 
 _REPORT = "report.html"
-_OUR_MARK = b'<meta name="generator" content="twafast">'
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, report: bool) -> None:
@@ -32,10 +31,12 @@ def save(result: Result, folder: str | os.PathLike[str], *, report: bool) -> Non
             earlier = files_of(folder)
             _refuse_strangers(folder, [*files, ARCHIVE], earlier)
             # A file that someone has changed since is no longer ours to remove.
-            stale = {name for name, known in earlier.items() if checksum(folder / name) == known}
-            stale |= {_REPORT} if _is_unedited_report(folder / _REPORT) else set()
+            stale = {
+                name for name in earlier.keys() - files.keys() if checksum(folder / name) == earlier[name]
+            }
+            stale |= {_REPORT} if not report and _is_unedited_report(folder / _REPORT) else set()
             # The archive goes last: until then, `load` gives the earlier result.
-            replace_together(scratch, folder, [*files, ARCHIVE], sorted(stale - files.keys()))
+            replace_together(scratch, folder, [*files, ARCHIVE], sorted(stale))
     except OSError as error:
         raise InputError(f"{folder}: cannot save there ({error.strerror}); choose another folder.") from None
 
@@ -72,12 +73,8 @@ def _is_unedited_report(path: Path) -> bool:
     return content.endswith(_seal(content[: -len(_seal(b""))]))
 
 
-def _is_our_report(path: Path) -> bool:
-    return path.is_file() and _OUR_MARK in path.read_bytes()[:200]
-
-
 def _refuse_strangers(folder: Path, names: list[str], earlier: dict[str, int]) -> None:
     ours = {*earlier, *left_by_killed_saves(folder), *([ARCHIVE] if earlier else [])}
-    for path in (folder / name for name in names):
-        if os.path.lexists(path) and path.name not in ours and not _is_our_report(path):
-            raise InputError(f"{path}: twafast did not write this file; move it, or choose another folder.")
+    for name in names:
+        if name not in ours:
+            refuse_stranger(folder / name)

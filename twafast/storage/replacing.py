@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from twafast.errors import InputError
+
+_OUR_PAGE = b'<meta name="generator" content="twafast">'
 _PREFIX = ".twafast-saving-"
 _MOVING = "moving.txt"
 
@@ -16,6 +19,16 @@ def scratch_in(folder: Path) -> Iterator[Path]:
     """A hidden folder on the same file system, so that its files can be renamed into place."""
     with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=folder, ignore_cleanup_errors=True) as scratch:
         yield Path(scratch)
+
+
+def refuse_stranger(path: Path, mark: bytes = _OUR_PAGE) -> None:
+    """Whatever is at `path` is about to be replaced, so it must be a file that has `mark` near its start."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if mark in file.read(200):
+                return
+    if os.path.lexists(path):
+        raise InputError(f"{path}: twafast did not write this file; move it, or choose another folder.")
 
 
 def replace_together(scratch: Path, folder: Path, names: list[str], stale: list[str]) -> None:

@@ -108,18 +108,22 @@ class WfdbRecording(Recording):
         return self._read_frames(first, -(-stop // self._per_frame))[skip : skip + stop - start]
 
     def read_stored(self, start: int, stop: int) -> Stored:
-        for span in self._spans[bisect_right(self._spans, start, key=lambda span: span.stop) :][:1]:
-            is_inside = self._per_frame == 1 and span.start <= start and stop <= span.stop
-            if is_inside and (stored := span.segment.read_stored(start - span.start, stop - span.start)):
-                return stored
-        return super().read_stored(start, stop)
+        span = self._span_holding(start, stop) if self._per_frame == 1 else None
+        stored = span.segment.read_stored(start - span.start, stop - span.start) if span else None
+        return stored or super().read_stored(start, stop)
+
+    def _spans_from(self, frame: int) -> list[_Span]:
+        return self._spans[bisect_right(self._spans, frame, key=lambda span: span.stop) :]
+
+    def _span_holding(self, start: int, stop: int) -> _Span | None:
+        spans = self._spans_from(start)
+        return spans[0] if spans and spans[0].start <= start and stop <= spans[0].stop else None
 
     def _read_frames(self, start: int, stop: int) -> NDArray[np.float32]:
-        spans = self._spans[bisect_right(self._spans, start, key=lambda span: span.stop) :]
-        if spans and spans[0].start <= start and stop <= spans[0].stop:
-            return spans[0].segment.read(start - spans[0].start, stop - spans[0].start)
+        if whole := self._span_holding(start, stop):
+            return whole.segment.read(start - whole.start, stop - whole.start)
         out_uv = np.full(((stop - start) * self._per_frame, len(self.info.leads)), np.nan, np.float32)
-        for span in spans:
+        for span in self._spans_from(start):
             if span.start >= stop:
                 break
             first, last = max(start, span.start), min(stop, span.stop)
