@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 import twafast
 from tests.records import simulated
 from twafast import plots
+from twafast.config import SpectralSettings
 
 
 @pytest.mark.parametrize("name", plots.__all__)
@@ -30,6 +31,12 @@ def test_the_figures_show_the_planted_alternans(detected, episode, twa_uv):
     ).max() == pytest.approx(twa_uv, rel=0.1)
     cycles, size_uv = plots.spectrum(detected, spectrum, episode=episode).lines[0].get_data()
     assert cycles[size_uv.argmax()] == 0.5
+
+
+def test_the_spectrum_shades_the_noise_band_that_was_set():
+    config = twafast.Config(spectral=SpectralSettings(noise_low_cycles_per_beat=0.36))
+    (band,) = plots.spectrum(twafast.analyze(simulated(), config=config), Figure().add_subplot()).patches
+    assert (band.get_x(), band.get_x() + band.get_width()) == pytest.approx((0.36, 0.49))
 
 
 def test_the_axis_follows_the_recordings_clock(tmp_path):

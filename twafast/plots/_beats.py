@@ -98,7 +98,9 @@ def spectrum(result: Result, ax: Axes | None = None, *, episode: int | None = No
     n_beats = len(parity) // 2 * 2
     cycles = np.fft.rfftfreq(n_beats)[1:]
     size_uv = np.sqrt((np.abs(np.fft.rfft(waves_uv[:n_beats], axis=0)[1:] / n_beats) ** 2).mean(axis=1))
-    ax.axvspan(0.44, 0.49, ymax=0.86, color="0.87", linewidth=0, label="noise band")
+    settings = result.summary["settings"]["spectral"]
+    band = settings["noise_low_cycles_per_beat"], settings["noise_high_cycles_per_beat"]
+    ax.axvspan(*band, ymax=0.86, color="0.87", linewidth=0, label="noise band")
     ax.plot(cycles, size_uv, color="black", linewidth=0.9)
     ax.plot(0.5, size_uv[-1], "o", color=BLUE, markersize=4, label="at 0.5")
     ax.set(xlim=(0, 0.52), ylim=(0, 1.25 * size_uv.max() + 0.01))
