@@ -33,3 +33,9 @@ def test_following_gives_what_examining_every_window_gives(monkeypatch, planted,
     for one, other in zip(followed, examined, strict=True):
         assert (one["start_s"], one["end_s"]) == pytest.approx((other["start_s"], other["end_s"]), abs=15)
         assert one["twa_uv"] == pytest.approx(other["twa_uv"], rel=0.04, abs=0.4)
+
+
+def test_followed_alternans_reads_as_planted():
+    (episode,) = episodes(Alternans(40, 300, 3333))
+    assert episode["twa_uv"] == pytest.approx(40, rel=0.05)
+    assert (episode["start_s"], episode["end_s"]) == pytest.approx((300, 3333), abs=15)

@@ -42,7 +42,10 @@ def test_principal_components_keep_the_specificity(ours):
 
 
 def test_rank_agrees_with_its_paper(data_dir):
-    found = reproduce(["rank"], data=data_dir).query("table == 'summary'").set_index("quantity")["ours"]
+    table = reproduce(["rank"], data=data_dir)
+    sizes = table.query("quantity == 'rank_uv' and ours > 0 and published > 0")
+    assert sizes["ours"].to_numpy() == pytest.approx(sizes["published"].to_numpy(), rel=0.2)
+    found = table.query("table == 'summary'").set_index("quantity")["ours"]
     assert found["of_them_found"] >= 11 / 12 * found["paper_positives"] > 0
     assert found["other_positives"] <= 1
     assert found["spearman"] >= 0.95
