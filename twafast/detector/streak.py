@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from twafast.detector.scan import Scan
 
 _CERTAIN_LOG_P = -65.0
-"""Under the threshold of the longest record, so a lower p-value can change no verdict."""
+"""Under the longest record's threshold for any `record_p_value` above 1e-13, so the verdict is settled."""
 _NEW_EVIDENCE_NATS = 2.0
 _NEW_LEVEL, _NEW_READING, _FADED = 1.03, 1.15, 0.6
 _LEVEL_BEATS, _RECENT_BEATS = 64, 24

@@ -1,4 +1,4 @@
-"""The tables as CSV. Each distinct value is formatted once, which is several times as fast as pandas."""
+"""The tables as CSV. Formatting each distinct value once is faster than pandas, and spares its import."""
 
 import csv
 from collections.abc import Iterable
